@@ -17,7 +17,7 @@ EXTRA_CLEAN = dist/ tmp_check/
 PG_CPPFLAGS = -I$(CQA_ROOT)src $(CQA_FLAGS)
 PG_CXXFLAGS = -std=c++17
 
-# CaDiCaL and libstdc++ are private to the library: see src/sat/solver.cpp.
+# CaDiCaL and libstdc++ are private to the library: see src/solve/solver.cpp.
 SHLIB_LINK = -l:libcadical.a -l:libstdc++.a -lm -Wl,--exclude-libs=ALL \
 	-Wl,--version-script=$(CQA_ROOT)src/exports.map -Wl,--wrap=getenv
 

@@ -17,7 +17,7 @@
 #define CQA_FIXPOINT_H
 
 #include "classify/classify.h"
-#include "eval/table.h"
+#include "scan/table.h"
 
 extern bool cqa_fixpoint_is_exact(const CqaClassification *classification);
 

@@ -9,7 +9,7 @@
  */
 #include "postgres.h"
 
-#include "eval/image.h"
+#include "scan/image.h"
 #include "fixpoint/site.h"
 
 /* For one source. */

@@ -13,12 +13,12 @@
 #include "nodes/makefuncs.h"
 #include "utils/guc.h"
 
-#include "compat.h"
-#include "eval/image.h"
-#include "eval/spool.h"
+#include "base/compat.h"
+#include "scan/image.h"
+#include "scan/spool.h"
 #include "fixpoint/site.h"
-#include "query/equality.h"
-#include "rewrite/sql.h"
+#include "base/equality.h"
+#include "deparse/sql.h"
 
 typedef struct Loader
 {

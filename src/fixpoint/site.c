@@ -6,10 +6,10 @@
 
 #include "nodes/makefuncs.h"
 
-#include "eval/image.h"
+#include "scan/image.h"
 #include "fixpoint/site.h"
-#include "query/equality.h"
-#include "rewrite/sql.h"
+#include "base/equality.h"
+#include "deparse/sql.h"
 
 typedef struct Setup
 {

@@ -11,7 +11,7 @@
 #ifndef CQA_SITE_H
 #define CQA_SITE_H
 
-#include "eval/budget.h"
+#include "base/budget.h"
 #include "fixpoint/fixpoint.h"
 
 /* Ids that the rows of a source have for some expressions. */

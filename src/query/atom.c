@@ -11,7 +11,7 @@
 #include "optimizer/optimizer.h"
 #include "rewrite/rewriteManip.h"
 
-#include "query/equality.h"
+#include "base/equality.h"
 #include "query/query.h"
 
 /* Outputs are read as constants. */

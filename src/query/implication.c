@@ -11,7 +11,7 @@
 #include "nodes/makefuncs.h"
 #include "optimizer/optimizer.h"
 
-#include "query/equality.h"
+#include "base/equality.h"
 #include "query/query.h"
 
 /* The prover is quadratic and cannot be interrupted, so it sees only this much. */

@@ -12,7 +12,7 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
-#include "eval/evaluate.h"
+#include "plan/evaluate.h"
 #include "report/record.h"
 #include "report/report.h"
 

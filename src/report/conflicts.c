@@ -22,8 +22,8 @@
 #include "utils/rel.h"
 #include "utils/typcache.h"
 
-#include "keys/declaration.h"
-#include "keys/keys.h"
+#include "catalog/declaration.h"
+#include "catalog/keys.h"
 
 PG_FUNCTION_INFO_V1(cqa_conflicts);
 

@@ -7,9 +7,9 @@
 #include "mb/pg_wchar.h"
 #include "utils/builtins.h"
 
-#include "query/equality.h"
+#include "base/equality.h"
 #include "report/describe.h"
-#include "rewrite/sql.h"
+#include "deparse/sql.h"
 
 /* Lines of at most this many characters, but for longer words. */
 List *

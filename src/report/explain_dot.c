@@ -6,7 +6,7 @@
 
 #include "report/describe.h"
 #include "report/report.h"
-#include "rewrite/sql.h"
+#include "deparse/sql.h"
 
 #define RED "color=firebrick, fontcolor=firebrick"
 

@@ -8,7 +8,7 @@
 
 #include "report/describe.h"
 #include "report/report.h"
-#include "rewrite/sql.h"
+#include "deparse/sql.h"
 
 /* Indented JSON whose keys keep their order, which jsonb's would not. */
 typedef struct Json

@@ -8,7 +8,7 @@
 
 #include "report/describe.h"
 #include "report/report.h"
-#include "rewrite/sql.h"
+#include "deparse/sql.h"
 
 /* Appends the lead and the words, continuing under the end of the lead. */
 static void

@@ -14,7 +14,7 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
-#include "query/equality.h"
+#include "base/equality.h"
 #include "report/describe.h"
 
 typedef struct Printer

@@ -13,9 +13,9 @@
 #include "utils/fmgroids.h"
 #include "utils/guc.h"
 
-#include "eval/evaluate.h"
+#include "plan/evaluate.h"
 #include "report/record.h"
-#include "rewrite/sql.h"
+#include "deparse/sql.h"
 
 /* Among the first "limit" columns. */
 static int

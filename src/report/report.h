@@ -8,7 +8,7 @@
 #include "nodes/execnodes.h"
 #include "utils/jsonb.h"
 
-#include "eval/method.h"
+#include "plan/method.h"
 
 /* A Const for each column, of an answer as cqa_report_audit writes it. */
 extern List *cqa_answer_from_jsonb(const CqaStatement *statement, Jsonb *answer);

@@ -20,7 +20,7 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 
-#include "query/equality.h"
+#include "base/equality.h"
 #include "rewrite/step.h"
 
 #define AND_NEWLINE CQA_STEP_NEWLINE "  AND "

@@ -18,7 +18,7 @@
 #include "rewrite/rewriteManip.h"
 #include "utils/lsyscache.h"
 
-#include "query/equality.h"
+#include "base/equality.h"
 #include "rewrite/step.h"
 
 typedef struct Walk

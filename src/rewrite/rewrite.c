@@ -15,7 +15,7 @@
 #include "rewrite/rewriteManip.h"
 #include "utils/guc.h"
 
-#include "query/equality.h"
+#include "base/equality.h"
 #include "rewrite/rewrite.h"
 #include "rewrite/step.h"
 

@@ -6,7 +6,7 @@
 #define CQA_REWRITE_H
 
 #include "classify/classify.h"
-#include "rewrite/sql.h"
+#include "deparse/sql.h"
 
 /*
  * The query's class must be FO.  If exists_name is given, the result is one

@@ -8,7 +8,7 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 
-#include "query/equality.h"
+#include "base/equality.h"
 #include "rewrite/step.h"
 
 static const char *

@@ -6,7 +6,7 @@
 #define CQA_STEP_H
 
 #include "classify/classify.h"
-#include "rewrite/sql.h"
+#include "deparse/sql.h"
 
 #define CQA_STEP_NEWLINE "\n    "
 

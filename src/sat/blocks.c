@@ -10,9 +10,9 @@
 #include "catalog/pg_type.h"
 #include "utils/memutils.h"
 
-#include "compat.h"
-#include "eval/budget.h"
-#include "eval/image.h"
+#include "base/compat.h"
+#include "base/budget.h"
+#include "scan/image.h"
 #include "sat/blocks.h"
 
 struct CqaBlockReader

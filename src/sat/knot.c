@@ -18,9 +18,9 @@
  */
 #include "postgres.h"
 
-#include "eval/budget.h"
-#include "eval/image.h"
-#include "sat/solver.h"
+#include "base/budget.h"
+#include "scan/image.h"
+#include "solve/solver.h"
 #include "sat/witness.h"
 
 /* Rows, blocks and witnesses are numbered anew for each answer, from 1. */

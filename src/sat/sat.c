@@ -4,8 +4,8 @@
  */
 #include "postgres.h"
 
-#include "eval/budget.h"
-#include "rewrite/sql.h"
+#include "base/budget.h"
+#include "deparse/sql.h"
 #include "sat/witness.h"
 
 /* The pieces of a query whose answers are found apart and then joined. */

@@ -9,8 +9,8 @@
 #ifndef CQA_SAT_H
 #define CQA_SAT_H
 
-#include "eval/access.h"
-#include "eval/table.h"
+#include "scan/access.h"
+#include "scan/table.h"
 
 /* "accesses" holds a CqaAccess for each relation of the query. */
 

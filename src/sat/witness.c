@@ -4,10 +4,10 @@
  */
 #include "postgres.h"
 
-#include "eval/budget.h"
-#include "eval/image.h"
-#include "eval/spool.h"
-#include "rewrite/sql.h"
+#include "base/budget.h"
+#include "scan/image.h"
+#include "scan/spool.h"
+#include "deparse/sql.h"
 #include "sat/witness.h"
 
 /* Without an index each fetch is a scan, so it should serve many witnesses. */

@@ -1,0 +1,333 @@
+/*
+ * statement.c
+ *	  From the text of a query to its atoms.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+#include "parser/analyze.h"
+#include "parser/parse_oper.h"
+#include "parser/parser.h"
+#include "utils/lsyscache.h"
+
+#include "base/equality.h"
+#include "analyse/internal.h"
+
+static void
+check_length(const char *text)
+{
+	if (strlen(text) > CQA_MAX_QUERY_BYTES)
+		cqa_too_large("bytes of text", CQA_MAX_QUERY_BYTES);
+}
+
+static Node *
+param_value(const Param *param, const CqaParams *params)
+{
+	int i = param->paramid - 1;
+	Oid type = param->paramtype == UNKNOWNOID ? TEXTOID : param->paramtype;
+	Datum value = params->values[i];
+	int16 length;
+	bool by_value;
+
+	if (params->types[i] == UNKNOWNOID && !params->nulls[i])
+	{
+		Oid input;
+		Oid io_param;
+
+		getTypeInputInfo(type, &input, &io_param);
+		value = OidInputFunctionCall(input, DatumGetCString(value), io_param, -1);
+	}
+	get_typlenbyval(type, &length, &by_value);
+	return (Node *) makeConst(type, -1, get_typcollation(type), length,
+							  params->nulls[i] ? (Datum) 0 : value, params->nulls[i],
+							  by_value);
+}
+
+/* Puts the values in the tree as constants, so that every plan is made for them. */
+static Node *
+bind_params(Node *node, CqaParams *params)
+{
+	if (node == NULL)
+		return NULL;
+	if (IsA(node, Param) && ((Param *) node)->paramkind == PARAM_EXTERN &&
+		((Param *) node)->paramid <= params->count)
+		return param_value((Param *) node, params);
+	if (IsA(node, Query))
+		return (Node *) query_tree_mutator((Query *) node, bind_params, params, 0);
+	return expression_tree_mutator(node, bind_params, params);
+}
+
+/* The analyser makes an array as long as the highest number. */
+static bool
+check_param_numbers(Node *node, void *context)
+{
+	if (node != NULL && IsA(node, ParamRef) &&
+		((ParamRef *) node)->number > PG_UINT16_MAX)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_PARAMETER),
+				errmsg("there is no parameter $%d", ((ParamRef *) node)->number),
+				cqa_errposition(((ParamRef *) node)->location));
+	return node != NULL &&
+		   raw_expression_tree_walker(node, check_param_numbers, context);
+}
+
+static Query *
+analyse(const char *text, const CqaParams *params)
+{
+	List *statements = raw_parser(text, RAW_PARSE_DEFAULT);
+	int count = params != NULL ? params->count : 0;
+	Oid *types = palloc0((count + 1) * sizeof(Oid));
+	Query *query;
+
+	if (list_length(statements) != 1 ||
+		!IsA(linitial_node(RawStmt, statements)->stmt, SelectStmt))
+		cqa_refuse("anything other than exactly one SELECT statement", NULL);
+	(void) check_param_numbers(linitial_node(RawStmt, statements)->stmt, NULL);
+	for (int i = 0; i < count; i++)
+		types[i] = params->types[i];
+	query = parse_analyze_varparams(linitial(statements), text, &types, &count, NULL);
+	if (query->commandType != CMD_SELECT)
+		cqa_refuse("SELECT INTO", NULL);
+	if (params != NULL)
+		query = (Query *) bind_params((Node *) query, unconstify(CqaParams *, params));
+	return query;
+}
+
+static bool
+find_param(Node *node, Param **found)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, Param) && ((Param *) node)->paramkind == PARAM_EXTERN)
+	{
+		*found = (Param *) node;
+		return true;
+	}
+	if (IsA(node, Query))
+		return query_tree_walker((Query *) node, find_param, found, 0);
+	return expression_tree_walker(node, find_param, found);
+}
+
+/* The subquery of SELECT EXISTS (subquery), or NULL. */
+static Query *
+exists_subquery(const Query *query)
+{
+	SubLink *sublink;
+
+	if (query->rtable != NIL || query->jointree->quals != NULL ||
+		query->havingQual != NULL || list_length(query->targetList) != 1 ||
+		linitial_node(TargetEntry, query->targetList)->resjunk)
+		return NULL;
+	sublink = (SubLink *) linitial_node(TargetEntry, query->targetList)->expr;
+	if (!IsA(sublink, SubLink) || sublink->subLinkType != EXISTS_SUBLINK)
+		return NULL;
+	return (Query *) sublink->subselect;
+}
+
+static CqaStatement *
+make_statement(Query *query, const char *text)
+{
+	CqaStatement *statement = palloc0(sizeof(CqaStatement));
+	ListCell *cell;
+
+	cqa_accept(query);
+	statement->text = text;
+	statement->written = query;
+	(void) find_param((Node *) query, &statement->unbound);
+	foreach(cell, query->targetList)
+	{
+		TargetEntry *entry = lfirst(cell);
+		CqaColumn *column;
+
+		if (entry->resjunk)
+			continue;
+		column = palloc(sizeof(CqaColumn));
+		column->name = entry->resname;
+		column->type = exprType((Node *) entry->expr);
+		column->typmod = exprTypmod((Node *) entry->expr);
+		column->collation = exprCollation((Node *) entry->expr);
+		statement->columns = lappend(statement->columns, column);
+	}
+	query = copyObjectImpl(query);
+	cqa_inline_ctes(query);
+	statement->is_exists = exists_subquery(query) != NULL;
+	statement->select = statement->is_exists ? exists_subquery(query) : query;
+	return statement;
+}
+
+/* Reads SQL, or tree notation over existing relations.  params may be NULL. */
+CqaStatement *
+cqa_statement_parse(const char *text, const CqaParams *params)
+{
+	ErrorContextCallback callback;
+	CqaStatement *statement;
+
+	check_length(text);
+	if (cqa_is_notation(text))
+		text = cqa_notation_to_sql(text);
+	cqa_push_query_text(&callback, text);
+	statement = make_statement(analyse(text, params), text);
+	error_context_stack = callback.previous;
+	return statement;
+}
+
+/* For a query stored in a view, whose relations the caller has locked. */
+CqaStatement *
+cqa_statement_from_query(Query *query)
+{
+	return make_statement(query, NULL);
+}
+
+void
+cqa_require_params(const CqaStatement *statement)
+{
+	ErrorContextCallback callback;
+
+	if (statement->unbound == NULL)
+		return;
+	cqa_push_query_text(&callback, statement->text);
+	ereport(
+		ERROR, errcode(ERRCODE_UNDEFINED_PARAMETER),
+		errmsg("no value was given for parameter $%d", statement->unbound->paramid),
+		cqa_errposition(statement->unbound->location),
+		errhint(
+			"cqa_certain and cqa_answers take the values of $1, $2, ... as further arguments."));
+}
+
+/*
+ * Replaces the outputs by the condition that they equal the answer.  With
+ * after_join, they are computed only for rows that meet all other conditions.
+ */
+static void
+require_answer(CqaFlat *flat, List *answer, bool after_join)
+{
+	List *tests = NIL;
+	ListCell *output_cell;
+	ListCell *value_cell;
+
+	forboth(output_cell, flat->outputs, value_cell, answer)
+	{
+		Const *value = lfirst(value_cell);
+
+		tests = lappend(tests,
+						value->constisnull
+							? cqa_make_null_test(lfirst(output_cell), IS_NULL)
+							: cqa_make_equality(lfirst(output_cell), (Expr *) value));
+	}
+	if (after_join)
+		tests =
+			list_make1(cqa_make_case(make_ands_explicit(copyObjectImpl(flat->clauses)),
+									 make_ands_explicit(tests), NULL));
+	flat->clauses = list_concat(flat->clauses, tests);
+	flat->outputs = NIL;
+}
+
+static CqaQuery *
+make_query(const CqaStatement *statement, bool with_outputs, List *answer,
+		   bool after_join)
+{
+	CqaQuery *query = palloc0(sizeof(CqaQuery));
+	ErrorContextCallback callback;
+	ListCell *cell;
+
+	cqa_push_query_text(&callback, statement->text);
+	foreach(cell, cqa_flatten(statement->select, with_outputs, &query->sources))
+	{
+		CqaBranch *branch;
+
+		if (answer != NIL)
+			require_answer(lfirst(cell), answer, after_join);
+		branch = cqa_make_branch(lfirst(cell));
+		if (branch != NULL)
+			query->branches = lappend(query->branches, branch);
+	}
+	query->whole = statement->is_exists ? statement->select : statement->written;
+	foreach(cell, query->sources)
+	{
+		if (((CqaSource *) lfirst(cell))->relation->can_conflict)
+			query->whole = NULL;
+	}
+	error_context_stack = callback.previous;
+	return query;
+}
+
+static List *
+make_order(const CqaStatement *statement)
+{
+	List *result = NIL;
+	ErrorContextCallback callback;
+	ListCell *cell;
+
+	cqa_push_query_text(&callback, statement->text);
+	foreach(cell, statement->select->sortClause)
+	{
+		SortGroupClause *clause = lfirst(cell);
+		TargetEntry *entry =
+			get_sortgroupclause_tle(clause, statement->select->targetList);
+		CqaOrder *order = palloc(sizeof(CqaOrder));
+
+		if (entry->resjunk)
+			cqa_refuse("ORDER BY on anything but an output column", entry->expr);
+		order->column = entry->resno;
+		order->sort_operator = clause->sortop;
+		order->nulls_first = clause->nulls_first;
+		result = lappend(result, order);
+	}
+	error_context_stack = callback.previous;
+	return result;
+}
+
+/* The query as written; for SELECT EXISTS, its subquery with no columns. */
+CqaQuery *
+cqa_query_with_outputs(const CqaStatement *statement)
+{
+	CqaQuery *query = make_query(statement, !statement->is_exists, NIL, false);
+	ListCell *cell;
+
+	if (statement->is_exists)
+		return query;
+	/* Answers are compared as by DISTINCT, so they need what it needs. */
+	foreach(cell, statement->columns)
+		get_sort_group_operators(((CqaColumn *) lfirst(cell))->type, false, true, false,
+								 NULL, NULL, NULL, NULL);
+	query->columns = statement->columns;
+	query->order = make_order(statement);
+	return query;
+}
+
+/* Is there a row? */
+CqaQuery *
+cqa_query_boolean(const CqaStatement *statement)
+{
+	return make_query(statement, false, NIL, false);
+}
+
+/* Is this row, a List of Consts, there?  NIL stands for any row. */
+CqaQuery *
+cqa_query_for_answer(const CqaStatement *statement, List *answer, bool after_join)
+{
+	return make_query(statement, answer != NIL, answer, after_join);
+}
+
+/* Tree notation is classified without looking for its relations.  Neither it nor a
+ * query with parameters can be run. */
+CqaQuery *
+cqa_query_to_classify(const char *text, bool *is_runnable)
+{
+	CqaQuery *query;
+
+	check_length(text);
+	if (!cqa_is_notation(text))
+	{
+		CqaStatement *statement = cqa_statement_parse(text, NULL);
+
+		*is_runnable = statement->unbound == NULL;
+		return cqa_query_with_outputs(statement);
+	}
+	*is_runnable = false;
+	query = palloc0(sizeof(CqaQuery));
+	query->branches = list_make1(cqa_make_branch(cqa_notation_to_flat(text)));
+	return query;
+}

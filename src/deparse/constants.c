@@ -1,0 +1,93 @@
+/*
+ * constants.c
+ *	  Constants travel as text, so their text must read back as the same value.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "utils/array.h"
+#include "utils/datum.h"
+#include "utils/float.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+#include "utils/typcache.h"
+
+#include "base/equality.h"
+#include "deparse/sql.h"
+
+/* Until the enclosing GUC nesting level ends. */
+void
+cqa_set_locally(const char *name, const char *value)
+{
+	(void) set_config_option(name, value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE,
+							 true, 0, false);
+}
+
+/* Makes values print in forms that lose nothing.  Returns the GUC level to end. */
+int
+cqa_use_exact_formats(void)
+{
+	int level = NewGUCNestLevel();
+
+	if (DateStyle != USE_ISO_DATES)
+		cqa_set_locally("datestyle", "ISO");
+	if (IntervalStyle != INTSTYLE_POSTGRES)
+		cqa_set_locally("intervalstyle", "postgres");
+	if (extra_float_digits < 1)
+		cqa_set_locally("extra_float_digits", "1");
+	return level;
+}
+
+static bool
+is_simple(Oid type)
+{
+	return type == UNKNOWNOID || type == NUMERICOID ||
+		   cqa_equal_means_identical(type, get_typcollation(type));
+}
+
+static bool
+survives_round_trip(const Const *constant, Oid type)
+{
+	TypeCacheEntry *entry = lookup_type_cache(type, TYPECACHE_EQ_OPR_FINFO);
+	Oid function;
+	Oid io_param;
+	bool is_varlena;
+	char *text;
+	Datum again;
+
+	getTypeOutputInfo(type, &function, &is_varlena);
+	text = OidOutputFunctionCall(function, constant->constvalue);
+	getTypeInputInfo(type, &function, &io_param);
+	again = OidInputFunctionCall(function, text, io_param, -1);
+	if (datum_image_eq(constant->constvalue, again, constant->constbyval,
+					   constant->constlen))
+		return true;
+	if (OidIsValid(entry->eq_opr))
+		return DatumGetBool(FunctionCall2Coll(&entry->eq_opr_finfo, entry->typcollation,
+											  constant->constvalue, again));
+	getTypeOutputInfo(type, &function, &is_varlena);
+	return strcmp(text, OidOutputFunctionCall(function, again)) == 0;
+}
+
+/* Not so for anonymous rows, some tsqueries, or a NULL element under array_nulls = off.
+ */
+bool
+cqa_reads_back(const Const *constant)
+{
+	Oid type = getBaseType(constant->consttype);
+	Oid element = get_element_type(type);
+	int level;
+	bool result;
+
+	if (constant->constisnull || is_simple(type) ||
+		(OidIsValid(element) && is_simple(element) &&
+		 !ARR_HASNULL(DatumGetArrayTypeP(constant->constvalue))))
+		return true;
+	if (get_typtype(type) == TYPTYPE_PSEUDO)
+		return false;
+	level = cqa_use_exact_formats();
+	result = survives_round_trip(constant, type);
+	AtEOXact_GUC(true, level);
+	return result;
+}

@@ -1,0 +1,322 @@
+/*
+ * spelling.c
+ *	  Respells the expressions whose text would parse as something else.
+ *
+ * IS DISTINCT FROM, NULLIF and CASE x WHEN find "=" on the search path and have
+ * no way to name another.  A view can hold one that was made under another
+ * path; it is then written out with its operator.
+ */
+#include "postgres.h"
+
+#include "access/stratnum.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "parser/parse_oper.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "base/equality.h"
+#include "deparse/sql.h"
+
+static bool
+is_found_by_name(Oid operator_oid, const char *name, const Node *left,
+				 const Node *right)
+{
+	Operator found = oper(NULL, list_make1(makeString(pstrdup(name))), exprType(left),
+						  exprType(right), true, -1);
+	bool same = found != NULL && oprid(found) == operator_oid;
+
+	if (found != NULL)
+		ReleaseSysCache(found);
+	return same;
+}
+
+static bool
+is_what_equals_finds(const OpExpr *comparison)
+{
+	return is_found_by_name(comparison->opno, "=", linitial(comparison->args),
+							lsecond(comparison->args));
+}
+
+/* A comparison of rows names only its first operator. */
+static bool
+has_hidden_field_operator(const RowCompareExpr *comparison)
+{
+	char *name = get_opname(linitial_oid(comparison->opnos));
+
+	for (int i = 0; i < list_length(comparison->opnos); i++)
+	{
+		if (!is_found_by_name(list_nth_oid(comparison->opnos, i), name,
+							  list_nth(comparison->largs, i),
+							  list_nth(comparison->rargs, i)))
+			return true;
+	}
+	return false;
+}
+
+/* The first pair of fields that is not equal decides. */
+static Expr *
+spell_row_comparison(const RowCompareExpr *comparison)
+{
+	Expr *result = NULL;
+
+	for (int i = list_length(comparison->opnos) - 1; i >= 0; i--)
+	{
+		Oid operator_oid = list_nth_oid(comparison->opnos, i);
+		Expr *left = list_nth(comparison->largs, i);
+		Expr *right = list_nth(comparison->rargs, i);
+		Oid collation = list_nth_oid(comparison->inputcollids, i);
+		Expr *decision = make_opclause(operator_oid, BOOLOID, false, left, right,
+									   InvalidOid, collation);
+		Oid left_type;
+		Oid right_type;
+		Oid equals;
+
+		op_input_types(operator_oid, &left_type, &right_type);
+		equals = get_opfamily_member(list_nth_oid(comparison->opfamilies, i), left_type,
+									 right_type, BTEqualStrategyNumber);
+		result = result == NULL
+					 ? decision
+					 : cqa_make_case(make_opclause(equals, BOOLOID, false, left, right,
+												   InvalidOid, collation),
+									 result, decision);
+	}
+	return result;
+}
+
+/* Is some comparison of a CASE, a USING or a row off the search path? */
+static bool
+has_hidden_operator(Node *node, void *context)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, CaseWhen))
+		return has_hidden_operator((Node *) ((CaseWhen *) node)->expr, context);
+	if (IsA(node, OpExpr))
+		return list_length(((OpExpr *) node)->args) == 2 &&
+			   !is_found_by_name(
+				   ((OpExpr *) node)->opno, get_opname(((OpExpr *) node)->opno),
+				   linitial(((OpExpr *) node)->args), lsecond(((OpExpr *) node)->args));
+	return expression_tree_walker(node, has_hidden_operator, context);
+}
+
+/* DistinctExpr and NullIfExpr are OpExprs under another tag. */
+static Expr *
+as_comparison(const OpExpr *node)
+{
+	OpExpr *comparison = makeNode(OpExpr);
+
+	*comparison = *node;
+	comparison->xpr.type = T_OpExpr;
+	comparison->opresulttype = BOOLOID;
+	comparison->opcollid = InvalidOid;
+	return (Expr *) comparison;
+}
+
+static Expr *
+spell_distinct(const DistinctExpr *distinct)
+{
+	List *nulls = list_make2(cqa_make_null_test(linitial(distinct->args), IS_NULL),
+							 cqa_make_null_test(lsecond(distinct->args), IS_NULL));
+
+	return make_notclause(cqa_make_case(make_orclause(nulls), make_andclause(nulls),
+										as_comparison(distinct)));
+}
+
+static Expr *
+spell_nullif(const NullIfExpr *nullif)
+{
+	BooleanTest *differ = makeNode(BooleanTest);
+
+	differ->arg = as_comparison(nullif);
+	differ->booltesttype = IS_NOT_TRUE;
+	return cqa_make_case((Expr *) differ, linitial(nullif->args), NULL);
+}
+
+/* The tested value is the left operand, under casts at most. */
+static Node *
+put_tested_value(Node *node, Node *value)
+{
+	if (node == NULL)
+		return NULL;
+	if (IsA(node, CaseTestExpr))
+		return value;
+	if (IsA(node, ArrayCoerceExpr))
+	{
+		ArrayCoerceExpr *cast = copyObjectImpl(node);
+
+		cast->arg = (Expr *) put_tested_value((Node *) cast->arg, value);
+		return (Node *) cast;
+	}
+	return expression_tree_mutator(node, put_tested_value, value);
+}
+
+static void
+spell_case(CaseExpr *expr)
+{
+	ListCell *cell;
+
+	foreach(cell, expr->args)
+	{
+		OpExpr *comparison = (OpExpr *) strip_implicit_coercions(
+			(Node *) lfirst_node(CaseWhen, cell)->expr);
+
+		if (!IsA(comparison, OpExpr))
+			return;
+		linitial(comparison->args) =
+			put_tested_value(linitial(comparison->args), (Node *) expr->arg);
+	}
+	expr->arg = NULL;
+}
+
+/* Beside another row or a subquery, ROW(...) would be compared field by field. */
+static void
+hide_row_constructor(OpExpr *operation)
+{
+	CoalesceExpr *wrapper;
+
+	if (list_length(operation->args) != 2 || !IsA(linitial(operation->args), RowExpr))
+		return;
+	wrapper = makeNode(CoalesceExpr);
+	wrapper->coalescetype = exprType(linitial(operation->args));
+	wrapper->args = list_make1(linitial(operation->args));
+	linitial(operation->args) = wrapper;
+}
+
+static bool
+names_other_collation(Node *node, Oid *collation)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, CollateExpr))
+		return ((CollateExpr *) node)->collOid != *collation;
+	return expression_tree_walker(node, names_other_collation, collation);
+}
+
+/* A COLLATE that came out of a subquery must not overrule what the analyser chose. */
+static void
+pin_collation(List *arguments, Oid collation)
+{
+	ListCell *cell;
+
+	foreach(cell, OidIsValid(collation) ? arguments : NIL)
+	{
+		if (type_is_collatable(exprType(lfirst(cell))) &&
+			!IsA(lfirst(cell), NamedArgExpr) &&
+			names_other_collation(lfirst(cell), &collation))
+			lfirst(cell) = cqa_collate(lfirst(cell), collation);
+	}
+}
+
+static void
+refuse_hidden_operator(const char *construct)
+{
+	ereport(
+		ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+		errmsg(
+			"cqa does not support %s with an operator that is not on the search path",
+			construct),
+		errhint("Add the schema of the column's type to search_path."));
+}
+
+static Node *spell_mutator(Node *node, bool *always);
+
+/* The comparison of a row with a subquery has one spelling, which names one operator.
+ */
+static Node *
+spell_sublink(const SubLink *sublink, bool *always)
+{
+	SubLink *result = makeNode(SubLink);
+	Node *test = sublink->testexpr;
+
+	*result = *sublink;
+	result->subselect = spell_mutator(sublink->subselect, always);
+	if (test == NULL || !IsA(test, RowCompareExpr))
+		result->testexpr = spell_mutator(test, always);
+	else
+		result->testexpr = expression_tree_mutator(test, spell_mutator, always);
+	if (test != NULL && ((IsA(test, BoolExpr) && has_hidden_operator(test, NULL)) ||
+						 (IsA(test, RowCompareExpr) &&
+						  has_hidden_field_operator((RowCompareExpr *) test))))
+		refuse_hidden_operator("comparing a row with a subquery");
+	return (Node *) result;
+}
+
+static Node *
+spell_mutator(Node *node, bool *always)
+{
+	if (node == NULL)
+		return NULL;
+	CHECK_FOR_INTERRUPTS();
+	if (IsA(node, Query))
+		return (Node *) query_tree_mutator((Query *) node, spell_mutator, always, 0);
+	if (IsA(node, SubLink))
+		return spell_sublink((SubLink *) node, always);
+	node = expression_tree_mutator(node, spell_mutator, always);
+
+	switch (nodeTag(node))
+	{
+		case T_Const:
+			if (!cqa_reads_back((Const *) node))
+				ereport(
+					ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+					errmsg(
+						"cqa does not support this value of type %s, whose text does not read back as the same value",
+						format_type_be(exprType(node))));
+			break;
+		case T_OpExpr:
+		case T_DistinctExpr:
+		case T_NullIfExpr:
+			pin_collation(((OpExpr *) node)->args, exprInputCollation(node));
+			hide_row_constructor((OpExpr *) node);
+			if (IsA(node, DistinctExpr) &&
+				(*always || !is_what_equals_finds((OpExpr *) node)))
+				return (Node *) spell_distinct((DistinctExpr *) node);
+			if (IsA(node, NullIfExpr) && !is_what_equals_finds((OpExpr *) node))
+				return (Node *) spell_nullif((NullIfExpr *) node);
+			break;
+		case T_FuncExpr:
+			pin_collation(((FuncExpr *) node)->args, exprInputCollation(node));
+			break;
+		case T_ScalarArrayOpExpr:
+			pin_collation(((ScalarArrayOpExpr *) node)->args, exprInputCollation(node));
+			break;
+		case T_MinMaxExpr:
+			pin_collation(((MinMaxExpr *) node)->args, exprInputCollation(node));
+			break;
+		case T_CaseExpr:
+			if (((CaseExpr *) node)->arg != NULL &&
+				(*always ||
+				 has_hidden_operator((Node *) ((CaseExpr *) node)->args, NULL)))
+				spell_case((CaseExpr *) node);
+			break;
+		case T_RowCompareExpr:
+			if (has_hidden_field_operator((RowCompareExpr *) node))
+				return (Node *) spell_row_comparison((RowCompareExpr *) node);
+			break;
+		case T_JoinExpr:
+			if (((JoinExpr *) node)->usingClause != NIL &&
+				has_hidden_operator(((JoinExpr *) node)->quals, NULL))
+				refuse_hidden_operator("JOIN USING");
+			break;
+		default:
+			break;
+	}
+	return node;
+}
+
+/* Returns a copy.  With "always", IS DISTINCT FROM and CASE x WHEN go in any case. */
+Node *
+cqa_spell_out(Node *node, bool always)
+{
+	int allowance = CQA_MAX_NODES;
+
+	/* Spelling out repeats operands. */
+	node = spell_mutator(node, &always);
+	if (cqa_exceeds_nodes(node, &allowance))
+		cqa_too_large("nodes once it is written out", CQA_MAX_NODES);
+	return node;
+}

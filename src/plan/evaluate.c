@@ -1,0 +1,229 @@
+/*
+ * evaluate.c
+ *	  Runs a plan, and another if the first fails for a reason of its own.
+ *
+ * There are two such reasons.  A method that keeps its data in memory can reach
+ * cqa.max_memory, where the rewriting would spill.  And the fixpoint and the
+ * rewriting compute a relation's expressions for all its rows, so they can meet
+ * a division by zero in a row that the join, and hence the SAT method, never
+ * reaches.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "utils/guc.h"
+#include "utils/memutils.h"
+#include "utils/resowner.h"
+
+#include "base/budget.h"
+#include "plan/evaluate.h"
+#include "scan/planning.h"
+#include "fixpoint/fixpoint.h"
+#include "rewrite/rewrite.h"
+#include "sat/sat.h"
+
+typedef struct Job
+{
+	CqaPlan *plan;
+	CqaMethod method;
+	bool all_possible;
+	Tuplestorestate *store;
+} Job;
+
+void
+cqa_run_capped(CqaWork work, void *argument)
+{
+	MemoryContext outer = CurrentMemoryContext;
+	MemoryContext capped =
+		AllocSetContextCreate(outer, "cqa evaluation", ALLOCSET_DEFAULT_SIZES);
+	CqaPlanning outer_planning = cqa_planning;
+	CqaBudget budget;
+
+	cqa_budget_begin(&budget, capped);
+	PG_TRY();
+	{
+		cqa_planning = CQA_PLANNING_CONFLICTS;
+		MemoryContextSwitchTo(capped);
+		work(argument, outer);
+	}
+	PG_FINALLY();
+	{
+		MemoryContextSwitchTo(outer);
+		cqa_planning = outer_planning;
+		cqa_budget_end(&budget);
+		MemoryContextDelete(capped);
+	}
+	PG_END_TRY();
+}
+
+TupleDesc
+cqa_result_descriptor(List *columns, bool with_flag)
+{
+	TupleDesc descriptor = CreateTemplateTupleDesc(list_length(columns) + with_flag);
+	AttrNumber number = 0;
+	ListCell *cell;
+
+	foreach(cell, columns)
+	{
+		CqaColumn *column = lfirst(cell);
+
+		TupleDescInitEntry(descriptor, ++number, column->name, column->type, -1, 0);
+	}
+	if (with_flag)
+		TupleDescInitEntry(descriptor, ++number, "certain", BOOLOID, -1, 0);
+	return descriptor;
+}
+
+static bool
+reads_shards(const CqaQuery *query)
+{
+	ListCell *cell;
+
+	foreach(cell, cqa_all_atoms(query))
+	{
+		if (((CqaAtom *) lfirst(cell))->relation->sharded)
+			return true;
+	}
+	return false;
+}
+
+static void
+do_job(void *argument, MemoryContext outer)
+{
+	Job *job = argument;
+	CqaClassification *classification = job->plan->classification;
+	CqaQuery *query = classification->query;
+	int guc_level = NewGUCNestLevel();
+	TupleDesc descriptor;
+	CqaTable *table = NULL;
+
+	/* Without it, the planner sends no grouping to a partition. */
+	if (reads_shards(query))
+		cqa_set_locally("enable_partitionwise_aggregate", "on");
+	if (job->method == CQA_FIXPOINT)
+		table = cqa_fixpoint(classification);
+	else if (job->method == CQA_SAT)
+		table = cqa_sat(query, job->plan->accesses, job->all_possible);
+
+	MemoryContextSwitchTo(outer);
+	descriptor = cqa_result_descriptor(query->columns, job->all_possible);
+	if (table != NULL)
+		cqa_emit(query, table, descriptor, job->store);
+	else if (job->method == CQA_REWRITING)
+	{
+		cqa_budget_phase("running the rewriting", "answers");
+		cqa_stream_into(cqa_rewriting(classification, CQA_POSTGRESQL, NULL), descriptor,
+						job->store);
+	}
+	else
+	{
+		cqa_planning = CQA_PLANNING_CLEAN;
+		cqa_budget_phase("running the plain query", "answers");
+		cqa_stream_into(cqa_plain_sql(query), descriptor, job->store);
+	}
+	AtEOXact_GUC(true, guc_level);
+	cqa_recheck_enforced_keys(query);
+}
+
+/* Could an expression raise this for one row's values? */
+bool
+cqa_is_about_a_value(const ErrorData *error)
+{
+	int category = ERRCODE_TO_CATEGORY(error->sqlerrcode);
+
+	return category == ERRCODE_DATA_EXCEPTION ||
+		   category == ERRCODE_INTEGRITY_CONSTRAINT_VIOLATION ||
+		   category == ERRCODE_CARDINALITY_VIOLATION ||
+		   category == ERRCODE_PLPGSQL_ERROR ||
+		   category == ERRCODE_EXTERNAL_ROUTINE_EXCEPTION;
+}
+
+ErrorData *
+cqa_try_capped(CqaWork work, void *argument)
+{
+	MemoryContext context = CurrentMemoryContext;
+	ResourceOwner owner = CurrentResourceOwner;
+	ErrorData *volatile error = NULL;
+
+	if (IsInParallelMode())
+	{
+		cqa_run_capped(work, argument);
+		return NULL;
+	}
+	BeginInternalSubTransaction(NULL);
+	MemoryContextSwitchTo(context);
+	PG_TRY();
+	{
+		cqa_run_capped(work, argument);
+		ReleaseCurrentSubTransaction();
+	}
+	PG_CATCH();
+	{
+		MemoryContextSwitchTo(context);
+		error = CopyErrorData();
+		FlushErrorState();
+		RollbackAndReleaseCurrentSubTransaction();
+	}
+	PG_END_TRY();
+	MemoryContextSwitchTo(context);
+	CurrentResourceOwner = owner;
+	return error;
+}
+
+/* Raises the error again if no other method could do better. */
+static CqaMethod
+method_after(const Job *job, ErrorData *error)
+{
+	bool in_memory = job->method == CQA_FIXPOINT || job->method == CQA_SAT;
+	bool eager = job->method == CQA_FIXPOINT || job->method == CQA_REWRITING;
+
+	if (cqa_method != CQA_AUTO)
+		ReThrowError(error);
+	if (in_memory && error->sqlerrcode == ERRCODE_OUT_OF_MEMORY &&
+		job->plan->classification->class.upper == CQA_FO)
+		return CQA_REWRITING;
+	if (eager && cqa_is_about_a_value(error))
+		return CQA_SAT;
+	ReThrowError(error);
+}
+
+void
+cqa_store_certain_answers(CqaQuery *query, Tuplestorestate *store)
+{
+	CqaPlan *plan = cqa_plan(query, cqa_method == CQA_AUTO || cqa_method == CQA_SAT);
+	Job job = {plan, plan->method, false, store};
+	ErrorData *error = query->branches != NIL ? cqa_try_capped(do_job, &job) : NULL;
+
+	if (error == NULL)
+		return;
+	job.method = method_after(&job, error);
+	ereport(DEBUG1, errmsg_internal("cqa turns to method \"%s\": %s",
+									cqa_method_name(job.method), error->message));
+	tuplestore_clear(store);
+	cqa_run_capped(do_job, &job);
+}
+
+/* Only witnesses show what is possible, so this is the SAT method whatever the plan. */
+void
+cqa_store_possible_answers(CqaQuery *query, Tuplestorestate *store)
+{
+	Job job = {cqa_plan(query, true), CQA_SAT, true, store};
+
+	if (query->branches != NIL)
+		cqa_run_capped(do_job, &job);
+}
+
+/* For a query without columns. */
+bool
+cqa_is_certain(CqaQuery *query)
+{
+	Tuplestorestate *store = tuplestore_begin_heap(false, false, work_mem);
+	bool certain;
+
+	cqa_store_certain_answers(query, store);
+	certain = tuplestore_tuple_count(store) > 0;
+	tuplestore_end(store);
+	return certain;
+}

@@ -1,0 +1,154 @@
+/*
+ * method.c
+ *	  Chooses among the exact methods.
+ */
+#include "postgres.h"
+
+#include "plan/method.h"
+#include "fixpoint/fixpoint.h"
+#include "report/describe.h"
+#include "deparse/sql.h"
+
+/* An index must win by this factor, since the estimates may be poor. */
+#define INDEX_MARGIN 2
+
+/* A join of more witnesses than this per row read is better left unjoined. */
+#define WITNESSES_PER_ROW 16
+
+int cqa_method = CQA_AUTO;
+
+const char *
+cqa_method_name(CqaMethod method)
+{
+	static const char *const names[] = {"auto", "fixpoint", "rewriting", "sat",
+										"plain"};
+
+	return names[method];
+}
+
+void
+cqa_require_rewriting(const CqaClassification *classification)
+{
+	if (classification->class.upper != CQA_FO)
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			classification->class.lower != CQA_FO
+				? errmsg(
+					  "no first-order rewriting exists for this query, whose class is \"%s\"",
+					  cqa_class_name(classification->class))
+				: errmsg(
+					  "no first-order rewriting is known for this query, whose class is \"%s\"",
+					  cqa_class_name(classification->class)),
+			errdetail_internal("%s", cqa_describe_reason(classification)),
+			errhint("cqa_answers answers it exactly with cqa.method set to auto."));
+}
+
+static void
+require_fixpoint(const CqaClassification *classification)
+{
+	if (!cqa_fixpoint_is_exact(classification))
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg(
+				"method \"fixpoint\" is not exact for this query, whose class is \"%s\"",
+				cqa_class_name(classification->class)),
+			errdetail(
+				"The fixpoint needs a query without UNION whose components are all rooted trees with condition C2."),
+			errhint("Set cqa.method to auto."));
+}
+
+/* What the estimates say of the plain join. */
+typedef struct Outlook
+{
+	bool selective; /* it and the probes for its blocks cost less than the scans */
+	bool explodes;
+} Outlook;
+
+static bool
+has_cheap_probe(const CqaAccess *access)
+{
+	return access->relation->can_conflict &&
+		   access->probe_cost * INDEX_MARGIN < access->scan_cost;
+}
+
+/* Also decides which relations to probe. */
+static Outlook
+estimate_join(CqaPlan *plan, bool fixpoint_is_exact)
+{
+	CqaQuery *query = plan->classification->query;
+	Outlook outlook = {0};
+	bool worth_asking = !fixpoint_is_exact || cqa_method == CQA_SAT;
+	double scan_costs = 0;
+	double rows = 0;
+	CqaEstimate join;
+	ListCell *cell;
+
+	plan->accesses = cqa_estimate_accesses(query);
+	foreach(cell, plan->accesses)
+		worth_asking |= has_cheap_probe(lfirst(cell));
+	/* Planning a huge union as a whole would take longer than the plan can save. */
+	if (!worth_asking || list_length(cqa_all_atoms(query)) > CQA_MAX_ATOMS)
+		return outlook;
+
+	join = cqa_estimate(cqa_join_sql(query), NULL, 0);
+	foreach(cell, plan->accesses)
+	{
+		CqaAccess *access = lfirst(cell);
+		double probes = join.rows * access->natoms * access->probe_cost;
+		bool by_index = has_cheap_probe(access) && probes < access->scan_cost;
+
+		access->on_demand =
+			by_index || join.rows * access->natoms * CQA_ROWS_PER_DEMAND < access->rows;
+		plan->by_index |= by_index;
+		if (access->relation->can_conflict)
+			join.cost += by_index ? probes : access->scan_cost;
+		scan_costs += access->scan_cost;
+		rows += access->rows;
+	}
+	outlook.selective = plan->by_index && join.cost * INDEX_MARGIN < scan_costs;
+	outlook.explodes = join.rows > rows * WITNESSES_PER_ROW;
+	return outlook;
+}
+
+static CqaPlan *
+choose(CqaPlan *plan, CqaMethod method, const char *why)
+{
+	plan->method = method;
+	plan->why = why;
+	return plan;
+}
+
+CqaPlan *
+cqa_plan(CqaQuery *query, bool estimate)
+{
+	CqaPlan *plan = palloc0(sizeof(CqaPlan));
+	CqaClassification *classification = plan->classification =
+		cqa_classify_query(query);
+	bool fixpoint_is_exact = cqa_fixpoint_is_exact(classification);
+	Outlook outlook = {0};
+
+	if (cqa_method == CQA_FIXPOINT)
+		require_fixpoint(classification);
+	if (cqa_method == CQA_REWRITING)
+		cqa_require_rewriting(classification);
+	if (estimate && query->whole == NULL && query->branches != NIL)
+		outlook = estimate_join(plan, fixpoint_is_exact);
+
+	if (cqa_method != CQA_AUTO)
+		return choose(plan, cqa_method, "cqa.method asks for it.");
+	if (query->whole != NULL || query->branches == NIL)
+		return choose(plan, CQA_PLAIN,
+					  "No rows can conflict, so the plain query is the answer.");
+	if (outlook.selective)
+		return choose(plan, CQA_SAT,
+					  "The query touches few rows, and an index finds their blocks.");
+	if (fixpoint_is_exact)
+		return choose(plan, CQA_FIXPOINT,
+					  "It reads each relation once and joins nothing.");
+	if (classification->class.upper == CQA_FO && outlook.explodes)
+		return choose(plan, CQA_REWRITING,
+					  "It avoids the plain join, which looks large.");
+	return choose(
+		plan, CQA_SAT,
+		"It runs the plain join and reasons only about the rows in conflict.");
+}

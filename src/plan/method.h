@@ -1,0 +1,36 @@
+/*
+ * method.h
+ *	  The class says which methods are exact; the planner says which is cheap.
+ */
+#ifndef CQA_METHOD_H
+#define CQA_METHOD_H
+
+#include "classify/classify.h"
+#include "scan/access.h"
+
+typedef enum CqaMethod
+{
+	CQA_AUTO,
+	CQA_FIXPOINT,
+	CQA_REWRITING,
+	CQA_SAT,
+	CQA_PLAIN /* chosen, never forced */
+} CqaMethod;
+
+extern int cqa_method;
+
+typedef struct CqaPlan
+{
+	CqaClassification *classification;
+	CqaMethod method;
+	const char *why;
+	List *accesses;
+	bool by_index; /* the SAT method would probe for some blocks */
+} CqaPlan;
+
+/* Raises 0A000 if cqa.method is not exact.  Without "estimate", goes by class alone. */
+extern CqaPlan *cqa_plan(CqaQuery *query, bool estimate);
+extern const char *cqa_method_name(CqaMethod method);
+extern void cqa_require_rewriting(const CqaClassification *classification);
+
+#endif

@@ -1,0 +1,69 @@
+/*
+ * dict.h
+ *	  Numbers values, and tuples of them, densely from 1.
+ *
+ * Values that are equal by their type's equality get one id, so everything past
+ * the scan works on arrays of integers.  Arrays of ids are indexed like the
+ * batch; only the selected rows are read or written.
+ */
+#ifndef CQA_DICT_H
+#define CQA_DICT_H
+
+#include "scan/stream.h"
+#include "query/query.h"
+
+#define CQA_NULL_ID 0
+#define CQA_NO_ID PG_UINT32_MAX
+
+#ifdef __GNUC__
+#define cqa_prefetch(address) __builtin_prefetch(address)
+#else
+#define cqa_prefetch(address) ((void) 0)
+#endif
+
+typedef struct CqaDict CqaDict;
+
+/* dict.c */
+extern CqaDict *cqa_dict_create(Oid type, Oid collation);
+extern CqaDict *cqa_dict_for(const Expr *expr);
+extern void cqa_dict_encode(CqaDict *dict, const CqaVector *vector,
+							const CqaSelection *selection, bool insert, uint32 *ids);
+extern CqaDict *cqa_spellings_for(const CqaColumn *column);
+extern bool cqa_is_spelling(const CqaDict *dict);
+extern void cqa_dict_close(CqaDict *dict, bool keep_values);
+extern uint32 cqa_dict_limit(const CqaDict *dict);
+extern Datum cqa_dict_value(const CqaDict *dict, uint32 id);
+
+/* Flags for cqa_coder_encode; without the first, an unknown tuple is CQA_NO_ID. */
+#define CQA_INSERT 0x01
+#define CQA_JOINING 0x02 /* NULL equals nothing, so a tuple with one is CQA_NO_ID */
+
+/* Tuples.  One of width 1 has its value's id; the empty tuple has id 0. */
+typedef struct CqaCoder
+{
+	int width;
+	CqaDict **dicts;
+	CqaDict **pairs; /* pairs[i] numbers (the tuple before column i, column i) */
+} CqaCoder;
+
+/* coder.c */
+extern CqaCoder *cqa_coder_create(List *dicts);
+extern CqaCoder *cqa_coder_for(List *exprs);
+extern void cqa_coder_encode(CqaCoder *coder, const CqaVector *columns, List *positions,
+							 const CqaSelection *selection, int flags, uint32 *ids);
+extern uint32 *cqa_coder_combine(CqaCoder *coder, const uint32 *const *columns,
+								 Size stride, uint32 nrows, bool insert);
+extern void cqa_coder_split(const CqaCoder *coder, uint32 id, uint32 *ids);
+extern uint32 cqa_coder_limit(const CqaCoder *coder);
+
+/* Rows by id: those of id k are rows[first[k]] to rows[first[k + 1] - 1]. */
+typedef struct CqaIndex
+{
+	uint32 *first;
+	uint32 *rows;
+} CqaIndex;
+
+/* index.c */
+extern CqaIndex *cqa_index_create(const uint32 *ids, uint32 nrows, uint32 limit);
+
+#endif

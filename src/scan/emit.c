@@ -1,0 +1,167 @@
+/*
+ * emit.c
+ *	  Turns a table of ids into the rows of the result, in the query's order.
+ */
+#include "postgres.h"
+
+#include "executor/tuptable.h"
+#include "miscadmin.h"
+#include "utils/datum.h"
+#include "utils/tuplesort.h"
+
+#include "base/budget.h"
+#include "scan/table.h"
+#include "deparse/sql.h"
+
+/* Which column of the table gives each column of the query; -1 for a constant. */
+static int *
+map_columns(const CqaQuery *query, const CqaTable *table)
+{
+	int *source = palloc(list_length(query->columns) * sizeof(int));
+
+	for (int i = 0; i < list_length(query->columns); i++)
+	{
+		CqaOutput *output =
+			list_nth(((CqaBranch *) linitial(query->branches))->outputs, i);
+
+		source[i] = cqa_position_of(table->variables, list_nth(query->columns, i));
+		if (source[i] < 0)
+			source[i] =
+				cqa_position_of(table->variables, list_length(query->branches) > 1
+													  ? (void *) output
+													  : (void *) output->variable);
+	}
+	return source;
+}
+
+typedef struct Constants
+{
+	List *positions;
+	TupleTableSlot *slot;
+} Constants;
+
+static bool
+copy_constants(const CqaBatch *batch, void *argument)
+{
+	Constants *constants = argument;
+
+	for (int i = 0; i < batch->ncolumns; i++)
+	{
+		const CqaVector *vector = &batch->columns[i];
+		int position = list_nth_int(constants->positions, i);
+
+		constants->slot->tts_isnull[position] = vector->nulls[0];
+		if (!vector->nulls[0])
+			constants->slot->tts_values[position] =
+				datumCopy(vector->values[0], vector->by_value, vector->length);
+	}
+	return false;
+}
+
+/* Has PostgreSQL compute the columns that read no atom. */
+static void
+fill_constants(const CqaQuery *query, const int *source, TupleTableSlot *slot)
+{
+	List *outputs = cqa_branch_outputs(query, linitial(query->branches));
+	Constants constants = {NIL, slot};
+	List *exprs = NIL;
+
+	for (int i = 0; i < list_length(outputs); i++)
+	{
+		if (source[i] >= 0)
+			continue;
+		constants.positions = lappend_int(constants.positions, i);
+		exprs = lappend(exprs, list_nth(outputs, i));
+	}
+	if (exprs != NIL)
+		cqa_stream(
+			psprintf("SELECT %s", cqa_sql_list(cqa_empty_scope(CQA_POSTGRESQL), exprs)),
+			exprs, copy_constants, &constants);
+}
+
+static Tuplesortstate *
+begin_sort(const CqaQuery *query, TupleDesc descriptor)
+{
+	int count = list_length(query->order);
+	AttrNumber *columns = palloc(count * sizeof(AttrNumber));
+	Oid *operators = palloc(count * sizeof(Oid));
+	Oid *collations = palloc(count * sizeof(Oid));
+	bool *nulls_first = palloc(count * sizeof(bool));
+
+	for (int i = 0; i < count; i++)
+	{
+		CqaOrder *order = list_nth(query->order, i);
+
+		columns[i] = order->column;
+		operators[i] = order->sort_operator;
+		collations[i] =
+			((CqaColumn *) list_nth(query->columns, order->column - 1))->collation;
+		nulls_first[i] = order->nulls_first;
+	}
+	return tuplesort_begin_heap(descriptor, count, columns, operators, collations,
+								nulls_first, work_mem, NULL, TUPLESORT_NONE);
+}
+
+static void
+drain_sort(Tuplesortstate *sort, TupleDesc descriptor, Tuplestorestate *store)
+{
+	TupleTableSlot *slot = MakeSingleTupleTableSlot(descriptor, &TTSOpsMinimalTuple);
+
+	tuplesort_performsort(sort);
+	for (uint32 row = 0; tuplesort_gettupleslot(sort, true, false, slot, NULL); row++)
+	{
+		CQA_TICK(row);
+		tuplestore_puttupleslot(store, slot);
+	}
+	ExecDropSingleTupleTableSlot(slot);
+	tuplesort_end(sort);
+}
+
+/* The sort and the store spill past work_mem; call this outside the capped context. */
+void
+cqa_emit(const CqaQuery *query, const CqaTable *table, TupleDesc descriptor,
+		 Tuplestorestate *store)
+{
+	int ncolumns = list_length(query->columns);
+	TupleTableSlot *slot;
+	Tuplesortstate *sort;
+	int *source;
+
+	if (table->nrows == 0)
+		return;
+	cqa_budget_phase("returning answers", "rows");
+	slot = MakeSingleTupleTableSlot(descriptor, &TTSOpsVirtual);
+	sort = query->order != NIL ? begin_sort(query, descriptor) : NULL;
+	source = map_columns(query, table);
+	fill_constants(query, source, slot);
+	for (uint32 row = 0; row < table->nrows; row++)
+	{
+		const uint32 *ids = cqa_table_row(table, row);
+
+		CQA_TICK(row);
+		CHECK_FOR_INTERRUPTS();
+		for (int i = 0; i < ncolumns; i++)
+		{
+			if (source[i] < 0)
+				continue;
+			slot->tts_isnull[i] = ids[source[i]] == CQA_NULL_ID;
+			slot->tts_values[i] =
+				cqa_dict_value(list_nth(table->dicts, source[i]), ids[source[i]]);
+		}
+		if (descriptor->natts > ncolumns)
+		{
+			slot->tts_isnull[ncolumns] = false;
+			slot->tts_values[ncolumns] = BoolGetDatum(ids[table->width] != 0);
+		}
+		if (sort == NULL)
+			tuplestore_putvalues(store, descriptor, slot->tts_values, slot->tts_isnull);
+		else
+		{
+			tuplesort_puttupleslot(sort, ExecStoreVirtualTuple(slot));
+			ExecClearTuple(slot);
+		}
+	}
+	ExecDropSingleTupleTableSlot(slot);
+	if (sort != NULL)
+		drain_sort(sort, descriptor, store);
+}

@@ -1,0 +1,189 @@
+/*
+ * image.c
+ *	  Tells rows apart by the bytes of the columns that the query reads.
+ */
+#include "postgres.h"
+
+#include "access/tupmacs.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "utils/array.h"
+#include "utils/lsyscache.h"
+
+#include "base/compat.h"
+#include "scan/image.h"
+#include "base/equality.h"
+#include "deparse/sql.h"
+
+/* The relation's OID, then for each column a null flag and the value. */
+bytea *
+cqa_row_image(StringInfo buffer, const CqaRelation *relation, const CqaBatch *batch,
+			  List *positions, int row)
+{
+	ListCell *cell;
+
+	memcpy(buffer->data + VARHDRSZ, &relation->oid, sizeof(Oid));
+	buffer->len = VARHDRSZ + sizeof(Oid);
+	foreach(cell, positions)
+	{
+		const CqaVector *vector = &batch->columns[lfirst_int(cell)];
+		Datum word;
+
+		if (buffer->maxlen - buffer->len <= 1 + (int) sizeof(Datum))
+			enlargeStringInfo(buffer, 1 + sizeof(Datum));
+		buffer->data[buffer->len++] = (char) vector->nulls[row];
+		if (vector->nulls[row])
+			continue;
+		if (!vector->by_value)
+		{
+			appendBinaryStringInfoNT(buffer, DatumGetPointer(vector->values[row]),
+									 (int) cqa_value_size(vector, row));
+			continue;
+		}
+		word = 0;
+		store_att_byval(&word, vector->values[row], vector->length);
+		memcpy(buffer->data + buffer->len, &word, sizeof(word));
+		buffer->len += vector->length;
+	}
+	SET_VARSIZE(buffer->data, buffer->len);
+	return (bytea *) buffer->data;
+}
+
+bool
+cqa_same_image(const bytea *a, const bytea *b)
+{
+	return VARSIZE(a) == VARSIZE(b) && memcmp(a, b, VARSIZE(a)) == 0;
+}
+
+/* Reads one column of an image, in which nothing is aligned.  False if it is NULL. */
+static bool
+read_value(const char **next, int16 length, bool by_value, Datum *value)
+{
+	Size size = length;
+	uint32 header = 0;
+
+	if (*(*next)++)
+		return false;
+	if (length == -1)
+		size = VARSIZE(memcpy(&header, *next, sizeof(header)));
+	*value = fetch_att(memcpy(palloc(size), *next, size), by_value, length);
+	*next += size;
+	return true;
+}
+
+/* column = ANY (values), or NULL if such an array cannot be written. */
+static Expr *
+is_among(Expr *column, Datum *values, int count)
+{
+	OpExpr *equality = (OpExpr *) cqa_make_equality(column, column);
+	Oid type = exprType(linitial(equality->args));
+	ScalarArrayOpExpr *test = makeNode(ScalarArrayOpExpr);
+	int16 length;
+	bool by_value;
+	char alignment;
+
+	if (!OidIsValid(get_array_type(type)))
+		return NULL;
+	get_typlenbyvalalign(type, &length, &by_value, &alignment);
+	test->opno = equality->opno;
+	test->useOr = true;
+	test->inputcollid = equality->inputcollid;
+	test->args =
+		list_make2(linitial(equality->args),
+				   makeConst(get_array_type(type), -1, get_typcollation(type), -1,
+							 PointerGetDatum(construct_array(
+								 values, count, type, length, by_value, alignment)),
+							 false, false));
+	return cqa_reads_back(lsecond(test->args)) ? (Expr *) test : NULL;
+}
+
+/*
+ * Conditions that select the blocks of these rows, and perhaps other whole blocks.
+ * PostgreSQL can answer them from an index, by hashing, or on a shard.
+ */
+List *
+cqa_blocks_of_images(const CqaRelation *relation, List *images)
+{
+	const char **next = palloc(list_length(images) * sizeof(char *));
+	List *conditions = NIL;
+	ListCell *cell;
+
+	/* The key comes first in an image. */
+	foreach(cell, images)
+		next[foreach_current_index(cell)] = VARDATA(lfirst(cell)) + sizeof(Oid);
+	foreach(cell, relation->key)
+	{
+		Datum *values = palloc(list_length(images) * sizeof(Datum));
+		int count = 0;
+		int16 length;
+		bool by_value;
+		Expr *test;
+
+		get_typlenbyval(exprType(lfirst(cell)), &length, &by_value);
+		for (int i = 0; i < list_length(images); i++)
+			count += read_value(&next[i], length, by_value, &values[count]);
+		test = is_among(lfirst(cell), values, count);
+		if (test != NULL && count < list_length(images))
+			test = make_orclause(
+				list_make2(test, cqa_make_null_test(lfirst(cell), IS_NULL)));
+		if (test != NULL)
+			conditions = lappend(conditions, test);
+	}
+	return conditions;
+}
+
+void
+cqa_report_changed_rows(const CqaRelation *relation)
+{
+	ereport(
+		ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+		errmsg("relation \"%s\" returned different rows when it was read again",
+			   relation->name),
+		errhint(
+			"A view or foreign table must return the same rows throughout a statement."));
+}
+
+List *
+cqa_add_pick(List *picks, CqaRelation *relation, bytea *image)
+{
+	CqaPick *pick = palloc(sizeof(CqaPick));
+
+	pick->relation = relation;
+	pick->image = image;
+	return lappend(picks, pick);
+}
+
+List *
+cqa_add_to_select_list(List **select_list, List *exprs)
+{
+	List *positions = NIL;
+	ListCell *cell;
+
+	foreach(cell, exprs)
+	{
+		int position = 0;
+
+		CHECK_FOR_INTERRUPTS();
+		while (position < list_length(*select_list) &&
+			   !equal(list_nth(*select_list, position), lfirst(cell)))
+			position++;
+		if (position == list_length(*select_list))
+			*select_list = lappend(*select_list, lfirst(cell));
+		positions = lappend_int(positions, position);
+	}
+	return positions;
+}
+
+char *
+cqa_scan_sql(const CqaRelation *relation, List *exprs, List *conditions)
+{
+	CqaScope *scope = cqa_row_scope(CQA_POSTGRESQL, relation, relation->name);
+	StringInfoData sql;
+
+	initStringInfo(&sql);
+	appendStringInfo(&sql, "SELECT %s FROM %s", cqa_sql_list(scope, exprs),
+					 cqa_sql_from(CQA_POSTGRESQL, relation, relation->name));
+	cqa_sql_clause(&sql, scope, " WHERE ", conditions, " AND ");
+	return sql.data;
+}
