@@ -36,31 +36,6 @@ extern bool cqa_budget_notice_due(void);
 /* Raises 53200 for cqa.max_memory. */
 extern void cqa_budget_exceeded(void) pg_attribute_noreturn();
 
-/* Arrays of any size in the current memory context, checked against the cap. */
-extern void *cqa_alloc(Size count, Size size);
-extern void *cqa_alloc0(Size count, Size size);
-
-/* Grows an array until it holds "needed" elements; new ones are zero. */
-extern void *cqa_grow(void *array, Size *capacity, Size needed, Size size);
-
-#define CQA_RESERVE(array, capacity, needed)                                           \
-	do                                                                                 \
-	{                                                                                  \
-		if (unlikely((Size) (needed) > (capacity)))                                    \
-			(array) = cqa_grow(array, &(capacity), needed, sizeof(*(array)));          \
-	} while (0)
-
-/* Many small values that live as long as the memory context, without headers. */
-typedef struct CqaArena
-{
-	char *next;
-	Size left;
-	Size chunk;
-} CqaArena;
-
-extern void *cqa_arena_alloc(CqaArena *arena, Size length);
-extern void *cqa_arena_copy(CqaArena *arena, const void *bytes, Size length);
-
 /* For the inner loops over rows: a tick at every 65536th value of i. */
 #define CQA_TICK(i)                                                                    \
 	do                                                                                 \

@@ -15,6 +15,7 @@
 #include "utils/memutils.h"
 #include "utils/rel.h"
 
+#include "base/arrays.h"
 #include "base/budget.h"
 #include "plan/evaluate.h"
 #include "scan/image.h"

@@ -11,6 +11,7 @@
 #include "utils/memutils.h"
 
 #include "base/compat.h"
+#include "base/arrays.h"
 #include "base/budget.h"
 #include "scan/image.h"
 #include "sat/blocks.h"

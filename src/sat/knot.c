@@ -18,6 +18,7 @@
  */
 #include "postgres.h"
 
+#include "base/arrays.h"
 #include "base/budget.h"
 #include "scan/image.h"
 #include "solve/solver.h"

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "base/arrays.h"
 #include "base/budget.h"
 #include "scan/image.h"
 #include "scan/spool.h"

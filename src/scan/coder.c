@@ -6,6 +6,7 @@
 
 #include "catalog/pg_type.h"
 
+#include "base/arrays.h"
 #include "base/budget.h"
 #include "scan/dict.h"
 

@@ -20,6 +20,7 @@
 #include "utils/typcache.h"
 
 #include "base/compat.h"
+#include "base/arrays.h"
 #include "base/budget.h"
 #include "scan/dict.h"
 #include "base/equality.h"

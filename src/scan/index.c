@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "base/arrays.h"
 #include "base/budget.h"
 #include "scan/dict.h"
 

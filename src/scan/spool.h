@@ -5,6 +5,7 @@
 #ifndef CQA_SPOOL_H
 #define CQA_SPOOL_H
 
+#include "base/arrays.h"
 #include "base/budget.h"
 #include "scan/stream.h"
 

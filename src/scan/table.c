@@ -6,6 +6,7 @@
 
 #include "utils/memutils.h"
 
+#include "base/arrays.h"
 #include "base/budget.h"
 #include "scan/table.h"
 
