@@ -15,8 +15,9 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
+#include "analyse/accept.h"
 #include "base/compat.h"
-#include "analyse/internal.h"
+#include "base/errors.h"
 
 static void
 refuse_needing_all_rows(const char *construct, const void *node)

@@ -10,7 +10,9 @@
 #include "nodes/nodeFuncs.h"
 #include "rewrite/rewriteManip.h"
 
-#include "analyse/internal.h"
+#include "analyse/inline.h"
+#include "base/errors.h"
+#include "base/walk.h"
 
 typedef struct Inliner
 {

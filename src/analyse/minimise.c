@@ -14,7 +14,7 @@
 
 #include "miscadmin.h"
 
-#include "analyse/internal.h"
+#include "analyse/minimise.h"
 
 #define SEARCH_STEPS 1000000
 
@@ -70,20 +70,21 @@ static void
 find_candidates(Search *search, const CqaBranch *branch)
 {
 	Bitmapset *pinned = pinned_atoms(branch);
-	List *claims = NIL;
+	List *requirements = NIL;
 	ListCell *cell;
 
 	foreach(cell, branch->atoms)
-		claims = lappend(claims,
-						 cqa_claims(lfirst(cell), ((CqaAtom *) lfirst(cell))->filters));
+		requirements = lappend(
+			requirements,
+			cqa_requirements(lfirst(cell), ((CqaAtom *) lfirst(cell))->filters));
 	foreach(cell, branch->atoms)
 	{
 		CqaAtom *atom = lfirst(cell);
-		CqaClaims *own = list_nth(claims, foreach_current_index(cell));
+		CqaRequirements *own = list_nth(requirements, foreach_current_index(cell));
 		List *list = NIL;
 
-		for (int i = 0; i < list_length(claims) && !bms_is_member(atom->varno, pinned);
-			 i++)
+		for (int i = 0;
+			 i < list_length(requirements) && !bms_is_member(atom->varno, pinned); i++)
 		{
 			CqaAtom *target = list_nth(branch->atoms, i);
 			Candidate *candidate;
@@ -91,7 +92,8 @@ find_candidates(Search *search, const CqaBranch *branch)
 			if (target == atom || target->relation != atom->relation)
 				continue;
 			candidate = make_candidate(atom, target);
-			if (candidate != NULL && cqa_claims_follow(own, list_nth(claims, i)))
+			if (candidate != NULL &&
+				cqa_requirements_follow(own, list_nth(requirements, i)))
 				list = lappend(list, candidate);
 		}
 		/* The identity comes last: it drops nothing. */
@@ -213,8 +215,10 @@ drop_atom(CqaBranch *branch, CqaAtom *atom)
 	}
 }
 
-/* Maps one connected group into the query, the rest staying put, until it cannot
- * shrink. */
+/*
+ * Maps one connected group of atoms into the query, while the others stay put, and
+ * drops what the map misses.  Repeats until the group cannot shrink.
+ */
 static void
 shrink(Search *search, CqaBranch *branch, List *group, const Bitmapset *fixed)
 {

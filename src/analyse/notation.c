@@ -18,10 +18,12 @@
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
-#include "catalog/keys.h"
-#include "base/equality.h"
-#include "analyse/internal.h"
 #include "analyse/notation.h"
+#include "analyse/notation_parser.h"
+#include "base/equality.h"
+#include "base/errors.h"
+#include "base/lists.h"
+#include "catalog/keys.h"
 
 static Expr *
 text_column(int varno, int number)

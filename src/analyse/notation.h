@@ -1,23 +1,16 @@
 /*
  * notation.h
- *	  A parsed tree in the paper's notation.
+ *	  The query that a tree in the paper's notation stands for.
  */
 #ifndef CQA_NOTATION_H
 #define CQA_NOTATION_H
 
-#include "nodes/pg_list.h"
+#include "query/query.h"
 
-/* A relation if it has a name, else a constant if it has a value, else "any". */
-typedef struct CqaVertex
-{
-	List *name; /* qualified */
-	List *children;
-	char *value;
-	bool is_number;
-	int location;
-} CqaVertex;
+/* Over imaginary relations, which is enough to classify it. */
+extern CqaFlat *cqa_notation_to_flat(const char *text);
 
-/* Returns the relation vertices, parents before children. */
-extern List *cqa_parse_notation(const char *text);
+/* SELECT EXISTS (...), over the relations that have the tree's names. */
+extern char *cqa_notation_to_sql(const char *text);
 
 #endif

@@ -16,8 +16,9 @@
 #include "nodes/value.h"
 #include "parser/scanner.h"
 
-#include "analyse/internal.h"
-#include "analyse/notation.h"
+#include "analyse/notation_parser.h"
+#include "base/errors.h"
+#include "query/query.h"
 
 /* scanner.h promises these numbers; keywords come after the last. */
 #define TOKEN_END 0

@@ -13,8 +13,16 @@
 #include "parser/parser.h"
 #include "utils/lsyscache.h"
 
+#include "analyse/accept.h"
+#include "analyse/flatten.h"
+#include "analyse/inline.h"
+#include "analyse/notation.h"
+#include "analyse/notation_parser.h"
+#include "analyse/sources.h"
+#include "analyse/statement.h"
+#include "analyse/variables.h"
 #include "base/equality.h"
-#include "analyse/internal.h"
+#include "base/errors.h"
 
 static void
 check_length(const char *text)
@@ -157,7 +165,6 @@ make_statement(Query *query, const char *text)
 	return statement;
 }
 
-/* Reads SQL, or tree notation over existing relations.  params may be NULL. */
 CqaStatement *
 cqa_statement_parse(const char *text, const CqaParams *params)
 {
@@ -173,7 +180,6 @@ cqa_statement_parse(const char *text, const CqaParams *params)
 	return statement;
 }
 
-/* For a query stored in a view, whose relations the caller has locked. */
 CqaStatement *
 cqa_statement_from_query(Query *query)
 {
@@ -229,11 +235,12 @@ make_query(const CqaStatement *statement, bool with_outputs, List *answer,
 		   bool after_join)
 {
 	CqaQuery *query = palloc0(sizeof(CqaQuery));
+	List *sources = NIL;
 	ErrorContextCallback callback;
 	ListCell *cell;
 
 	cqa_push_query_text(&callback, statement->text);
-	foreach(cell, cqa_flatten(statement->select, with_outputs, &query->sources))
+	foreach(cell, cqa_flatten(statement->select, with_outputs, &sources))
 	{
 		CqaBranch *branch;
 
@@ -244,9 +251,12 @@ make_query(const CqaStatement *statement, bool with_outputs, List *answer,
 			query->branches = lappend(query->branches, branch);
 	}
 	query->whole = statement->is_exists ? statement->select : statement->written;
-	foreach(cell, query->sources)
+	foreach(cell, sources)
 	{
-		if (((CqaSource *) lfirst(cell))->relation->can_conflict)
+		CqaRelation *relation = ((CqaSource *) lfirst(cell))->relation;
+
+		query->relations = lappend(query->relations, relation);
+		if (relation->can_conflict)
 			query->whole = NULL;
 	}
 	error_context_stack = callback.previous;
@@ -279,7 +289,6 @@ make_order(const CqaStatement *statement)
 	return result;
 }
 
-/* The query as written; for SELECT EXISTS, its subquery with no columns. */
 CqaQuery *
 cqa_query_with_outputs(const CqaStatement *statement)
 {
@@ -297,22 +306,18 @@ cqa_query_with_outputs(const CqaStatement *statement)
 	return query;
 }
 
-/* Is there a row? */
 CqaQuery *
 cqa_query_boolean(const CqaStatement *statement)
 {
 	return make_query(statement, false, NIL, false);
 }
 
-/* Is this row, a List of Consts, there?  NIL stands for any row. */
 CqaQuery *
 cqa_query_for_answer(const CqaStatement *statement, List *answer, bool after_join)
 {
 	return make_query(statement, answer != NIL, answer, after_join);
 }
 
-/* Tree notation is classified without looking for its relations.  Neither it nor a
- * query with parameters can be run. */
 CqaQuery *
 cqa_query_to_classify(const char *text, bool *is_runnable)
 {

@@ -13,8 +13,10 @@
 #include "nodes/nodeFuncs.h"
 #include "rewrite/rewriteManip.h"
 
+#include "analyse/minimise.h"
+#include "analyse/variables.h"
 #include "base/equality.h"
-#include "analyse/internal.h"
+#include "base/lists.h"
 
 typedef struct Builder
 {
@@ -370,7 +372,6 @@ number_variables(CqaBranch *branch)
 	branch->variables = used;
 }
 
-/* Returns NULL if no rows can satisfy the conjunction. */
 CqaBranch *
 cqa_make_branch(CqaFlat *flat)
 {

@@ -17,13 +17,13 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
+#include "api/view.h"
 #include "base/budget.h"
 #include "plan/evaluate.h"
-#include "scan/planning.h"
-#include "report/record.h"
+#include "query/columns.h"
 #include "report/report.h"
 #include "rewrite/rewrite.h"
-#include "api/view.h"
+#include "scan/guard.h"
 
 PG_MODULE_MAGIC;
 

@@ -23,10 +23,10 @@
 #include "utils/rel.h"
 #include "utils/varlena.h"
 
-#include "catalog/keys.h"
-#include "report/record.h"
-#include "deparse/sql.h"
 #include "api/view.h"
+#include "catalog/keys.h"
+#include "deparse/sql.h"
+#include "query/columns.h"
 
 #define QUERY_NAME "query"
 

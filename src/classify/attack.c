@@ -18,6 +18,7 @@
 
 #include "miscadmin.h"
 
+#include "base/lists.h"
 #include "classify/attack.h"
 
 typedef struct Vertex

@@ -27,20 +27,20 @@ typedef struct Mapper
 {
 	const CqaTree *tree;
 	int count;
-	int8 *claims_follow;  /* [from][to], filled on demand */
-	int *edge;			  /* equal for nodes reached by the same pointer */
-	const CqaNode *cut;	  /* the target is the tree rewound at cut ... */
-	const CqaNode *graft; /* ... to graft */
+	int8 *requirements_follow; /* [from][to], filled on demand */
+	int *edge;				   /* equal for nodes reached by the same pointer */
+	const CqaNode *cut;		   /* the target is the tree rewound at cut ... */
+	const CqaNode *graft;	   /* ... to graft */
 } Mapper;
 
 static bool
 node_maps(Mapper *mapper, const CqaNode *from, const CqaNode *to)
 {
-	int8 *known = &mapper->claims_follow[from->index * mapper->count + to->index];
+	int8 *known = &mapper->requirements_follow[from->index * mapper->count + to->index];
 
 	if (*known == UNKNOWN)
 		*known = (int8) (cqa_same_blocks(from, to) &&
-						 cqa_claims_follow(from->claims, to->claims));
+						 cqa_requirements_follow(from->requirements, to->requirements));
 	return *known;
 }
 
@@ -178,7 +178,7 @@ cqa_check_conditions(CqaTree *tree)
 	int count = list_length(tree->nodes);
 	Mapper mapper = {tree, count, palloc((Size) count * count), number_edges(tree)};
 
-	memset(mapper.claims_follow, UNKNOWN, (Size) count * count);
+	memset(mapper.requirements_follow, UNKNOWN, (Size) count * count);
 	for (int j = 1; j < count; j++)
 	{
 		CHECK_FOR_INTERRUPTS();

@@ -231,7 +231,8 @@ cqa_find_tree(const CqaPart *part)
 		{
 			CqaNode *node = lfirst(node_cell);
 
-			node->claims = cqa_claims(node->atom, cqa_row_tests(node->atom));
+			node->requirements =
+				cqa_requirements(node->atom, cqa_row_tests(node->atom));
 		}
 		tree->literal = is_literal(tree);
 		cqa_check_conditions(tree);

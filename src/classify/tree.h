@@ -5,7 +5,7 @@
  * Koutris, Ouyang and Wijsen, "Consistent Query Answering for Primary Keys on
  * Rooted Tree Queries".  A node is an atom.  Its parent's row points at its
  * whole key; the pointer may be derived from several columns, or copy the
- * parent's own key.  Constants, outputs and filters are the node's claims.
+ * parent's own key.  Constants, outputs and filters are the node's requirements.
  */
 #ifndef CQA_TREE_H
 #define CQA_TREE_H
@@ -20,7 +20,7 @@ typedef struct CqaNode
 	List *children;
 	List *key;	   /* CqaAttribute; for a trusted leaf, those that join it */
 	List *pointer; /* for each of them, a row expression of the parent */
-	CqaClaims *claims;
+	CqaRequirements *requirements;
 } CqaNode;
 
 /* Two nodes that break a condition, or two NULLs. */

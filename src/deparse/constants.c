@@ -5,39 +5,15 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
-#include "miscadmin.h"
 #include "utils/array.h"
 #include "utils/datum.h"
-#include "utils/float.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
 #include "base/equality.h"
+#include "base/settings.h"
 #include "deparse/sql.h"
-
-/* Until the enclosing GUC nesting level ends. */
-void
-cqa_set_locally(const char *name, const char *value)
-{
-	(void) set_config_option(name, value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE,
-							 true, 0, false);
-}
-
-/* Makes values print in forms that lose nothing.  Returns the GUC level to end. */
-int
-cqa_use_exact_formats(void)
-{
-	int level = NewGUCNestLevel();
-
-	if (DateStyle != USE_ISO_DATES)
-		cqa_set_locally("datestyle", "ISO");
-	if (IntervalStyle != INTSTYLE_POSTGRES)
-		cqa_set_locally("intervalstyle", "postgres");
-	if (extra_float_digits < 1)
-		cqa_set_locally("extra_float_digits", "1");
-	return level;
-}
 
 static bool
 is_simple(Oid type)

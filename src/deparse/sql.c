@@ -16,6 +16,7 @@
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
 
+#include "base/settings.h"
 #include "deparse/sql.h"
 
 CqaScope *
@@ -107,7 +108,7 @@ is_parenthesised(const Node *expr)
 char *
 cqa_sql(const CqaScope *scope, const Expr *expr)
 {
-	Node *node = cqa_spell_out((Node *) expr, scope->dialect == CQA_STANDARD);
+	Node *node = cqa_make_printable((Node *) expr, scope->dialect == CQA_STANDARD);
 	int level = cqa_use_exact_formats();
 	char *text = scope->dialect == CQA_STANDARD ? cqa_portable_sql(scope, node)
 												: deparse(scope, node);
@@ -179,7 +180,7 @@ cqa_sql_as(const CqaScope *scope, const Expr *expr, const char *name)
 char *
 cqa_sql_query(Query *query)
 {
-	Query *spelled = (Query *) cqa_spell_out((Node *) query, false);
+	Query *spelled = (Query *) cqa_make_printable((Node *) query, false);
 	int level = cqa_use_exact_formats();
 	char *text = pg_get_querydef(spelled, false);
 

@@ -47,12 +47,10 @@ extern char *cqa_sql_from(CqaDialect dialect, const CqaRelation *relation,
 extern char *cqa_sql_query(Query *query);
 
 /* constants.c */
-extern void cqa_set_locally(const char *name, const char *value);
-extern int cqa_use_exact_formats(void);
 extern bool cqa_reads_back(const Const *constant);
 
-/* spelling.c */
-extern Node *cqa_spell_out(Node *node, bool always);
+/* workarounds.c */
+extern Node *cqa_make_printable(Node *node, bool always);
 
 /* portable.c */
 extern char *cqa_portable_sql(const CqaScope *scope, const Node *expr);

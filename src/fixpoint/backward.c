@@ -15,12 +15,17 @@
  */
 #include "postgres.h"
 
-#include "fixpoint/site.h"
+#include "base/arrays.h"
+#include "base/budget.h"
+#include "base/lists.h"
+#include "fixpoint/state.h"
+#include "scan/dict.h"
 
-typedef struct State
+/* How far the rules have come for one node. */
+typedef struct Progress
 {
-	CqaSite *site;
-	struct State *parent;
+	CqaNodeState *state;
+	struct Progress *parent;
 	List *children;
 	List *above; /* nodes with a backward rule to this one */
 	List *below;
@@ -37,11 +42,11 @@ typedef struct State
 	bool lazy;
 	CqaIndex *rows_of_block;
 	uint32 *waiting; /* by block: the latest of its waiters, counted from 1 */
-} State;
+} Progress;
 
 typedef struct Entry
 {
-	State *state;
+	Progress *progress;
 	uint32 id; /* a row or a block */
 	uint32 link;
 } Entry;
@@ -55,7 +60,7 @@ typedef struct Stack
 
 struct CqaPropagation
 {
-	State *states;
+	Progress *nodes;
 	int count;
 	const uint32 *candidate; /* NULL while no output matches anything */
 	bool reached_root;
@@ -68,33 +73,33 @@ struct CqaPropagation
 };
 
 static inline void
-push(Stack *stack, State *state, uint32 id, uint32 link)
+push(Stack *stack, Progress *progress, uint32 id, uint32 link)
 {
 	CQA_RESERVE(stack->entries, stack->capacity, stack->count + 1);
-	stack->entries[stack->count++] = (Entry){state, id, link};
+	stack->entries[stack->count++] = (Entry){progress, id, link};
 }
 
 static inline void
-satisfy(CqaPropagation *propagation, State *state, uint32 row)
+satisfy(CqaPropagation *propagation, Progress *progress, uint32 row)
 {
-	uint32 block = cqa_block_of(state->site->source, row);
+	uint32 block = cqa_block_of(progress->state->scan, row);
 
-	if (state->satisfied[row])
+	if (progress->satisfied[row])
 		return;
-	state->satisfied[row] = true;
+	progress->satisfied[row] = true;
 	if (propagation->candidate != NULL)
-		push(&propagation->trail, state, row, block);
-	if (--state->missing[block] > 0)
+		push(&propagation->trail, progress, row, block);
+	if (--progress->missing[block] > 0)
 		return;
-	if (state->parent == NULL)
+	if (progress->parent == NULL)
 		propagation->reached_root = true;
-	else if (state->parent->started &&
-			 (propagation->candidate != NULL || state->parent->site->variables == NIL))
-		push(&propagation->entered, state, block, 0);
+	else if (progress->parent->started &&
+			 (propagation->candidate != NULL || progress->parent->state->fields == NIL))
+		push(&propagation->entered, progress, block, 0);
 }
 
 static void
-wait_for(CqaPropagation *propagation, State *child, uint32 block, uint32 row)
+wait_for(CqaPropagation *propagation, Progress *child, uint32 block, uint32 row)
 {
 	if (child->waiting[block] == 0)
 		push(&propagation->demanded, child, block, 0);
@@ -103,23 +108,23 @@ wait_for(CqaPropagation *propagation, State *child, uint32 block, uint32 row)
 }
 
 static void
-try_row(CqaPropagation *propagation, State *state, uint32 row)
+try_row(CqaPropagation *propagation, Progress *progress, uint32 row)
 {
 	ListCell *cell;
 
 	CQA_TICK(propagation->steps++);
-	if (state->satisfied[row] || !cqa_row_passes(state->site, row))
+	if (progress->satisfied[row] || !cqa_row_passes(progress->state, row))
 		return;
-	for (int i = 0; i < state->site->ncompared; i++)
+	for (int i = 0; i < progress->state->ncompared; i++)
 	{
-		if (((CqaIdColumn *) list_nth(state->site->outputs, i))->ids[row] !=
-			propagation->candidate[state->slots[i]])
+		if (((CqaIdColumn *) list_nth(progress->state->outputs, i))->ids[row] !=
+			propagation->candidate[progress->slots[i]])
 			return;
 	}
-	foreach(cell, state->children)
+	foreach(cell, progress->children)
 	{
-		State *child = lfirst(cell);
-		uint32 block = child->site->pointer->ids[row];
+		Progress *child = lfirst(cell);
+		uint32 block = child->state->pointer->ids[row];
 
 		if (block == CQA_NO_ID)
 			return;
@@ -132,48 +137,50 @@ try_row(CqaPropagation *propagation, State *state, uint32 row)
 	}
 
 	/* The forward rule, then the backward rule. */
-	satisfy(propagation, state, row);
-	foreach(cell, state->below)
+	satisfy(propagation, progress, row);
+	foreach(cell, progress->below)
 		satisfy(propagation, lfirst(cell), row);
 }
 
 static void
-try_rows(CqaPropagation *propagation, State *state, const CqaIndex *index, uint32 id)
+try_rows(CqaPropagation *propagation, Progress *progress, const CqaIndex *index,
+		 uint32 id)
 {
 	for (uint32 i = index->first[id];
 		 i < index->first[id + 1] && !propagation->reached_root; i++)
-		try_row(propagation, state, index->rows[i]);
+		try_row(propagation, progress, index->rows[i]);
 }
 
 static void
-tell_parent(CqaPropagation *propagation, State *state, uint32 block)
+tell_parent(CqaPropagation *propagation, Progress *progress, uint32 block)
 {
-	CqaSite *site = state->site;
+	CqaNodeState *state = progress->state;
 
-	if (state->lazy)
+	if (progress->lazy)
 	{
-		for (uint32 i = state->waiting[block]; i > 0;
+		for (uint32 i = progress->waiting[block]; i > 0;
 			 i = propagation->waiters.entries[i - 1].link)
-			try_row(propagation, state->parent, propagation->waiters.entries[i - 1].id);
+			try_row(propagation, progress->parent,
+					propagation->waiters.entries[i - 1].id);
 		return;
 	}
-	if (state->parent_rows == NULL)
-		state->parent_rows =
-			cqa_index_create(site->pointer->ids, site->parent->source->nrows,
-							 cqa_block_limit(site->source));
-	try_rows(propagation, state->parent, state->parent_rows, block);
+	if (progress->parent_rows == NULL)
+		progress->parent_rows =
+			cqa_index_create(state->pointer->ids, state->parent->scan->nrows,
+							 cqa_block_limit(state->scan));
+	try_rows(propagation, progress->parent, progress->parent_rows, block);
 }
 
 static void
-examine(CqaPropagation *propagation, State *state, uint32 block)
+examine(CqaPropagation *propagation, Progress *progress, uint32 block)
 {
-	CqaIndex *rows = state->rows_of_block;
+	CqaIndex *rows = progress->rows_of_block;
 	ListCell *cell;
 
-	try_rows(propagation, state, rows, block);
-	foreach(cell, state->above)
+	try_rows(propagation, progress, rows, block);
+	foreach(cell, progress->above)
 	{
-		if (((State *) lfirst(cell))->lazy)
+		if (((Progress *) lfirst(cell))->lazy)
 			try_rows(propagation, lfirst(cell), rows, block);
 	}
 }
@@ -188,12 +195,12 @@ propagate(CqaPropagation *propagation)
 		if (propagation->entered.count > 0)
 		{
 			entry = propagation->entered.entries[--propagation->entered.count];
-			tell_parent(propagation, entry.state, entry.id);
+			tell_parent(propagation, entry.progress, entry.id);
 		}
 		else if (propagation->demanded.count > 0)
 		{
 			entry = propagation->demanded.entries[--propagation->demanded.count];
-			examine(propagation, entry.state, entry.id);
+			examine(propagation, entry.progress, entry.id);
 		}
 		else
 			break;
@@ -201,48 +208,49 @@ propagate(CqaPropagation *propagation)
 }
 
 static void
-count_rows(State *state)
+count_rows(Progress *progress)
 {
-	CqaSource *source = state->site->source;
-	uint32 limit = cqa_block_limit(source);
+	CqaScan *scan = progress->state->scan;
+	uint32 limit = cqa_block_limit(scan);
 
-	state->satisfied = cqa_alloc0(source->nrows, sizeof(bool));
-	state->missing = cqa_alloc0(limit, sizeof(uint32));
-	for (uint32 row = 0; row < source->nrows; row++)
+	progress->satisfied = cqa_alloc0(scan->nrows, sizeof(bool));
+	progress->missing = cqa_alloc0(limit, sizeof(uint32));
+	for (uint32 row = 0; row < scan->nrows; row++)
 	{
 		CQA_TICK(row);
-		state->missing[cqa_block_of(source, row)]++;
+		progress->missing[cqa_block_of(scan, row)]++;
 	}
 	for (uint32 block = 0; block < limit; block++)
-		state->missing[block] = Max(state->missing[block], 1);
+		progress->missing[block] = Max(progress->missing[block], 1);
 }
 
 static CqaPropagation *
-make_propagation(List *sites)
+make_propagation(List *states)
 {
 	CqaPropagation *propagation = palloc0(sizeof(CqaPropagation));
 
-	propagation->count = list_length(sites);
-	propagation->states = palloc0(propagation->count * sizeof(State));
+	propagation->count = list_length(states);
+	propagation->nodes = palloc0(propagation->count * sizeof(Progress));
 	for (int y = 0; y < propagation->count; y++)
 	{
-		State *state = &propagation->states[y];
+		Progress *progress = &propagation->nodes[y];
 
-		state->site = list_nth(sites, y);
-		count_rows(state);
+		progress->state = list_nth(states, y);
+		count_rows(progress);
 		if (y > 0)
 		{
-			state->parent = &propagation->states[state->site->parent->node->index];
-			state->parent->children = lappend(state->parent->children, state);
+			progress->parent =
+				&propagation->nodes[progress->state->parent->node->index];
+			progress->parent->children = lappend(progress->parent->children, progress);
 		}
 		for (int x = 0; x < y; x++)
 		{
-			State *ancestor = &propagation->states[x];
+			Progress *ancestor = &propagation->nodes[x];
 
-			if (!cqa_has_backward_rule(ancestor->site->node, state->site->node))
+			if (!cqa_has_backward_rule(ancestor->state->node, progress->state->node))
 				continue;
-			state->above = lappend(state->above, ancestor);
-			ancestor->below = lappend(ancestor->below, state);
+			progress->above = lappend(progress->above, ancestor);
+			ancestor->below = lappend(ancestor->below, progress);
 		}
 	}
 	return propagation;
@@ -250,20 +258,21 @@ make_propagation(List *sites)
 
 /* The whole fixpoint of a Boolean tree, unless it reaches the root first. */
 CqaPropagation *
-cqa_propagate_without_outputs(List *sites, bool *reached_root)
+cqa_propagate_without_outputs(List *states, bool *reached_root)
 {
 	CqaPropagation *propagation;
 
 	cqa_budget_phase("applying the backward rule", "rows");
-	propagation = make_propagation(sites);
+	propagation = make_propagation(states);
 	for (int y = propagation->count - 1; y >= 0; y--)
 	{
-		State *state = &propagation->states[y];
-		uint32 nrows = state->site->variables == NIL ? state->site->source->nrows : 0;
+		Progress *progress = &propagation->nodes[y];
+		uint32 nrows =
+			progress->state->fields == NIL ? progress->state->scan->nrows : 0;
 
-		state->started = true;
+		progress->started = true;
 		for (uint32 row = 0; row < nrows && !propagation->reached_root; row++)
-			try_row(propagation, state, row);
+			try_row(propagation, progress, row);
 		propagate(propagation);
 	}
 	*reached_root = propagation->reached_root;
@@ -271,19 +280,20 @@ cqa_propagate_without_outputs(List *sites, bool *reached_root)
 }
 
 bool
-cqa_row_satisfies(const CqaPropagation *propagation, const CqaSite *site, uint32 row)
+cqa_row_satisfies(const CqaPropagation *propagation, const CqaNodeState *state,
+				  uint32 row)
 {
-	return propagation->states[site->node->index].satisfied[row];
+	return propagation->nodes[state->node->index].satisfied[row];
 }
 
 static bool
-any_varies(List *states)
+any_varies(List *nodes)
 {
 	ListCell *cell;
 
-	foreach(cell, states)
+	foreach(cell, nodes)
 	{
-		if (((State *) lfirst(cell))->varies)
+		if (((Progress *) lfirst(cell))->varies)
 			return true;
 	}
 	return false;
@@ -297,59 +307,61 @@ find_what_varies(CqaPropagation *propagation)
 		grew = false;
 		for (int y = 0; y < propagation->count; y++)
 		{
-			State *state = &propagation->states[y];
+			Progress *progress = &propagation->nodes[y];
 
-			if (!state->varies &&
-				(state->site->outputs != NIL || any_varies(state->children) ||
-				 any_varies(state->above)))
-				grew = state->varies = true;
+			if (!progress->varies &&
+				(progress->state->outputs != NIL || any_varies(progress->children) ||
+				 any_varies(progress->above)))
+				grew = progress->varies = true;
 		}
 	}
 }
 
 /* Groups the node's rows by its own outputs, and finds each candidate's group. */
 static void
-index_seeds(State *state, const CqaTable *table)
+index_seeds(Progress *progress, const CqaTable *table)
 {
-	CqaSite *site = state->site;
-	int width = site->ncompared;
-	CqaCoder *coder = cqa_coder_create(list_truncate(list_copy(site->dicts), width));
+	CqaNodeState *state = progress->state;
+	int width = state->ncompared;
+	CqaTupleDict *tuples =
+		cqa_tuple_dict_create(list_truncate(list_copy(state->dicts), width));
 	const uint32 **columns = palloc(width * sizeof(uint32 *));
 	uint32 *ids;
 
-	state->slots = palloc(width * sizeof(int));
+	progress->slots = palloc(width * sizeof(int));
 	for (int i = 0; i < width; i++)
 	{
-		state->slots[i] =
-			cqa_position_of(table->variables, list_nth(site->variables, i));
-		columns[i] = table->cells + state->slots[i];
+		progress->slots[i] =
+			cqa_position_of_int(table->fields, list_nth_int(state->fields, i));
+		columns[i] = table->cells + progress->slots[i];
 	}
-	state->seed_of =
-		cqa_coder_combine(coder, columns, table->width + 1, table->nrows, true);
+	progress->seed_of =
+		cqa_tuple_dict_combine(tuples, columns, table->width + 1, table->nrows, true);
 	for (int i = 0; i < width; i++)
-		columns[i] = ((CqaIdColumn *) list_nth(site->outputs, i))->ids;
-	ids = cqa_coder_combine(coder, columns, 1, site->source->nrows, false);
-	state->seeds = cqa_index_create(ids, site->source->nrows, cqa_coder_limit(coder));
+		columns[i] = ((CqaIdColumn *) list_nth(state->outputs, i))->ids;
+	ids = cqa_tuple_dict_combine(tuples, columns, 1, state->scan->nrows, false);
+	progress->seeds =
+		cqa_index_create(ids, state->scan->nrows, cqa_tuple_dict_limit(tuples));
 	pfree(ids);
 }
 
-static State *
+static Progress *
 fewest_seeds(const CqaPropagation *propagation, uint32 candidate)
 {
-	State *best = NULL;
+	Progress *best = NULL;
 	uint32 fewest = PG_UINT32_MAX;
 
 	for (int y = 0; y < propagation->count; y++)
 	{
-		State *state = &propagation->states[y];
+		Progress *progress = &propagation->nodes[y];
 		const uint32 *first;
 
-		if (state->seeds == NULL)
+		if (progress->seeds == NULL)
 			continue;
-		first = &state->seeds->first[state->seed_of[candidate]];
+		first = &progress->seeds->first[progress->seed_of[candidate]];
 		if (best == NULL || first[1] - first[0] < fewest)
 		{
-			best = state;
+			best = progress;
 			fewest = first[1] - first[0];
 		}
 	}
@@ -357,21 +369,21 @@ fewest_seeds(const CqaPropagation *propagation, uint32 candidate)
 }
 
 static void
-drive_from(CqaPropagation *propagation, const State *seeded)
+drive_from(CqaPropagation *propagation, const Progress *seeded)
 {
 	for (int y = 0; y < propagation->count; y++)
 	{
-		State *state = &propagation->states[y];
+		Progress *progress = &propagation->nodes[y];
 
-		state->lazy = state->varies && state != seeded &&
-					  !cqa_is_ancestor(state->site->node, seeded->site->node);
-		if (state->lazy && state->waiting == NULL)
+		progress->lazy = progress->varies && progress != seeded &&
+						 !cqa_is_ancestor(progress->state->node, seeded->state->node);
+		if (progress->lazy && progress->waiting == NULL)
 		{
-			CqaSource *source = state->site->source;
+			CqaScan *scan = progress->state->scan;
 
-			state->waiting = cqa_alloc0(cqa_block_limit(source), sizeof(uint32));
-			state->rows_of_block = cqa_index_create(source->block->ids, source->nrows,
-													cqa_block_limit(source));
+			progress->waiting = cqa_alloc0(cqa_block_limit(scan), sizeof(uint32));
+			progress->rows_of_block =
+				cqa_index_create(scan->block->ids, scan->nrows, cqa_block_limit(scan));
 		}
 	}
 }
@@ -383,14 +395,14 @@ undo(CqaPropagation *propagation)
 	{
 		Entry entry = propagation->trail.entries[i];
 
-		entry.state->satisfied[entry.id] = false;
-		entry.state->missing[entry.link]++;
+		entry.progress->satisfied[entry.id] = false;
+		entry.progress->missing[entry.link]++;
 	}
 	for (Size i = 0; i < propagation->waiters.count; i++)
 	{
 		Entry entry = propagation->waiters.entries[i];
 
-		entry.state->waiting[entry.state->site->pointer->ids[entry.id]] = 0;
+		entry.progress->waiting[entry.progress->state->pointer->ids[entry.id]] = 0;
 	}
 	propagation->trail.count = propagation->waiters.count = 0;
 	propagation->entered.count = propagation->demanded.count = 0;
@@ -404,13 +416,13 @@ cqa_decide_candidates(CqaPropagation *propagation, CqaTable *table)
 	find_what_varies(propagation);
 	for (int y = 0; y < propagation->count; y++)
 	{
-		if (propagation->states[y].site->outputs != NIL)
-			index_seeds(&propagation->states[y], table);
+		if (propagation->nodes[y].state->outputs != NIL)
+			index_seeds(&propagation->nodes[y], table);
 	}
 	for (uint32 i = 0; i < table->nrows; i++)
 	{
 		uint32 *candidate = cqa_table_row(table, i);
-		State *seeded = fewest_seeds(propagation, i);
+		Progress *seeded = fewest_seeds(propagation, i);
 
 		propagation->candidate = candidate;
 		drive_from(propagation, seeded);

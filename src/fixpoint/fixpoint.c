@@ -4,7 +4,10 @@
  */
 #include "postgres.h"
 
-#include "fixpoint/site.h"
+#include "base/arrays.h"
+#include "base/budget.h"
+#include "fixpoint/fixpoint.h"
+#include "fixpoint/state.h"
 
 bool
 cqa_fixpoint_is_exact(const CqaClassification *classification)
@@ -22,16 +25,16 @@ cqa_fixpoint_is_exact(const CqaClassification *classification)
 }
 
 static void
-choose_first_rows(CqaSource *source)
+choose_first_rows(CqaScan *scan)
 {
-	bool *seen = cqa_alloc0(cqa_block_limit(source), sizeof(bool));
+	bool *seen = cqa_alloc0(cqa_block_limit(scan), sizeof(bool));
 
-	source->chosen = cqa_alloc(source->nrows, sizeof(bool));
-	for (uint32 row = 0; row < source->nrows; row++)
+	scan->chosen = cqa_alloc(scan->nrows, sizeof(bool));
+	for (uint32 row = 0; row < scan->nrows; row++)
 	{
 		CQA_TICK(row);
-		source->chosen[row] = !seen[cqa_block_of(source, row)];
-		seen[cqa_block_of(source, row)] = true;
+		scan->chosen[row] = !seen[cqa_block_of(scan, row)];
+		seen[cqa_block_of(scan, row)] = true;
 	}
 	pfree(seen);
 }
@@ -41,18 +44,18 @@ choose_first_rows(CqaSource *source)
  * block.  Moves those that the forward rule has not proven to a table of their own.
  */
 static CqaTable *
-find_candidates(List *sites, CqaTable *answers)
+find_candidates(List *states, CqaTable *answers)
 {
-	CqaTable *candidates = cqa_table_create(answers->variables, answers->dicts);
+	CqaTable *candidates = cqa_table_create(answers->fields, answers->dicts);
 	ListCell *cell;
 
-	foreach(cell, sites)
+	foreach(cell, states)
 	{
-		if (((CqaSite *) lfirst(cell))->source->chosen == NULL)
-			choose_first_rows(((CqaSite *) lfirst(cell))->source);
+		if (((CqaNodeState *) lfirst(cell))->scan->chosen == NULL)
+			choose_first_rows(((CqaNodeState *) lfirst(cell))->scan);
 	}
-	cqa_forward(sites, true);
-	cqa_collect_answers(linitial(sites), answers, false);
+	cqa_forward(states, true);
+	cqa_collect_answers(linitial(states), answers, false);
 	while (answers->nrows > 0 &&
 		   !cqa_table_row(answers, answers->nrows - 1)[answers->width])
 		memcpy(cqa_table_append(candidates, false),
@@ -62,7 +65,7 @@ find_candidates(List *sites, CqaTable *answers)
 }
 
 static void
-add_backward_answers(List *sites, CqaTable *answers)
+add_backward_answers(List *states, CqaTable *answers)
 {
 	CqaTable *candidates;
 	bool certain = answers->nrows > 0;
@@ -70,15 +73,15 @@ add_backward_answers(List *sites, CqaTable *answers)
 	if (answers->width == 0)
 	{
 		if (!certain)
-			(void) cqa_propagate_without_outputs(sites, &certain);
+			(void) cqa_propagate_without_outputs(states, &certain);
 		if (certain && answers->nrows == 0)
 			(void) cqa_table_append(answers, true);
 		return;
 	}
-	candidates = find_candidates(sites, answers);
+	candidates = find_candidates(states, answers);
 	if (candidates->nrows == 0)
 		return;
-	cqa_decide_candidates(cqa_propagate_without_outputs(sites, &certain), candidates);
+	cqa_decide_candidates(cqa_propagate_without_outputs(states, &certain), candidates);
 	cqa_table_keep_certain(candidates);
 	for (uint32 i = 0; i < candidates->nrows; i++)
 		memcpy(cqa_table_append(answers, true), cqa_table_row(candidates, i),
@@ -86,15 +89,15 @@ add_backward_answers(List *sites, CqaTable *answers)
 }
 
 static CqaTable *
-tree_answers(List *sites)
+tree_answers(List *states)
 {
-	CqaSite *root = linitial(sites);
-	CqaTable *answers = cqa_table_create(root->variables, root->dicts);
+	CqaNodeState *root = linitial(states);
+	CqaTable *answers = cqa_table_create(root->fields, root->dicts);
 
-	cqa_forward(sites, false);
+	cqa_forward(states, false);
 	cqa_collect_answers(root, answers, true);
 	if (!root->tree->c1)
-		add_backward_answers(sites, answers);
+		add_backward_answers(states, answers);
 	return answers;
 }
 
@@ -104,7 +107,7 @@ cqa_fixpoint(const CqaClassification *classification)
 	List *tables = NIL;
 	ListCell *cell;
 
-	foreach(cell, cqa_make_sites(classification, false))
+	foreach(cell, cqa_make_node_states(classification, false))
 	{
 		CqaTable *answers = tree_answers(lfirst(cell));
 

@@ -8,52 +8,55 @@
  */
 #include "postgres.h"
 
-#include "fixpoint/site.h"
+#include "base/arrays.h"
+#include "base/budget.h"
+#include "fixpoint/state.h"
+#include "scan/dict.h"
 
 #define SWEEP_ROWS 100000
 
 static inline uint32 *
-entry_of(const CqaSite *site, uint32 block)
+entry_of(const CqaNodeState *state, uint32 block)
 {
-	return site->entries + (Size) block * site->stride;
+	return state->entries + (Size) block * state->stride;
 }
 
-/* Later scans can number more values, which are no block of this site. */
+/* Later scans can number more values, which are no block of this node. */
 static inline bool
-has_entry(const CqaSite *site, uint32 block)
+has_entry(const CqaNodeState *state, uint32 block)
 {
-	return ((Size) block + 1) * site->stride <= site->entries_capacity;
+	return ((Size) block + 1) * state->stride <= state->entries_capacity;
 }
 
 void
-cqa_reserve_entries(CqaSite *site)
+cqa_reserve_entries(CqaNodeState *state)
 {
-	CQA_RESERVE(site->entries, site->entries_capacity,
-				(Size) cqa_block_limit(site->source) * site->stride);
+	CQA_RESERVE(state->entries, state->entries_capacity,
+				(Size) cqa_block_limit(state->scan) * state->stride);
 }
 
 bool
-cqa_block_is_in(const CqaSite *site, uint32 block)
+cqa_block_is_in(const CqaNodeState *state, uint32 block)
 {
-	return block != CQA_NO_ID && has_entry(site, block) &&
-		   entry_of(site, block)[0] >= CQA_ENTRY_FIRST_ID;
+	return block != CQA_NO_ID && has_entry(state, block) &&
+		   entry_of(state, block)[0] >= CQA_ENTRY_FIRST_ID;
 }
 
 static void
-prefetch_entries(const CqaSite *site, const uint32 *blocks,
+prefetch_entries(const CqaNodeState *state, const uint32 *blocks,
 				 const CqaSelection *selection)
 {
 	for (int i = 0; i < selection->count; i++)
 	{
 		uint32 block = blocks[selection->rows[i]];
 
-		cqa_prefetch(has_entry(site, block) ? entry_of(site, block) : NULL);
+		cqa_prefetch(has_entry(state, block) ? entry_of(state, block) : NULL);
 	}
 }
 
 /* Moves the rows that point at no block that is in for the child to "failed". */
 void
-cqa_follow_pointer(const CqaSite *child, Size start, CqaSelection *alive,
+cqa_follow_pointer(const CqaNodeState *child, Size start, CqaSelection *alive,
 				   CqaSelection *failed)
 {
 	const uint32 *pointers = child->pointer->ids + start;
@@ -74,22 +77,22 @@ cqa_follow_pointer(const CqaSite *child, Size start, CqaSelection *alive,
 
 /* The outputs that a row yields; false if two places disagree on a variable. */
 static inline bool
-outputs_of_row(const CqaSite *site, Size row, uint32 *tuple)
+outputs_of_row(const CqaNodeState *state, Size row, uint32 *tuple)
 {
-	int filled = list_length(site->outputs);
+	int filled = list_length(state->outputs);
 	bool agree = true;
 	ListCell *cell;
 
 	tuple[0] = CQA_ENTRY_FIRST_ID;
-	foreach(cell, site->outputs)
+	foreach(cell, state->outputs)
 		tuple[foreach_current_index(cell)] =
 			((CqaIdColumn *) lfirst(cell))->ids[row] + CQA_ENTRY_FIRST_ID;
-	foreach(cell, site->children)
+	foreach(cell, state->children)
 	{
-		CqaSite *child = lfirst(cell);
+		CqaNodeState *child = lfirst(cell);
 
 		/* A child's new variables take the next slots, in order. */
-		for (int i = 0; i < list_length(child->variables); i++)
+		for (int i = 0; i < list_length(child->fields); i++)
 		{
 			uint32 value = entry_of(child, child->pointer->ids[row])[i];
 
@@ -104,22 +107,22 @@ outputs_of_row(const CqaSite *site, Size row, uint32 *tuple)
 
 /* For rows that meet the conditions and whose pointers have been followed. */
 void
-cqa_fold_rows(CqaSite *site, Size start, const uint32 *blocks,
+cqa_fold_rows(CqaNodeState *state, Size start, const uint32 *blocks,
 			  const CqaSelection *selection)
 {
-	uint32 *tuple = palloc(site->stride * sizeof(uint32));
+	uint32 *tuple = palloc(state->stride * sizeof(uint32));
 
-	prefetch_entries(site, blocks, selection);
+	prefetch_entries(state, blocks, selection);
 	for (int i = 0; i < selection->count; i++)
 	{
 		int row = selection->rows[i];
-		uint32 *entry = entry_of(site, blocks[row]);
+		uint32 *entry = entry_of(state, blocks[row]);
 		bool first = entry[0] == CQA_ENTRY_EMPTY;
-		bool agree = outputs_of_row(site, start + row, tuple);
+		bool agree = outputs_of_row(state, start + row, tuple);
 
-		for (int c = 0; c < site->stride; c++)
+		for (int c = 0; c < state->stride; c++)
 		{
-			agree &= first | site->is_spelling[c] | (entry[c] == tuple[c]);
+			agree &= first | state->is_spelling[c] | (entry[c] == tuple[c]);
 			entry[c] = tuple[c];
 		}
 		if (!agree)
@@ -129,29 +132,32 @@ cqa_fold_rows(CqaSite *site, Size start, const uint32 *blocks,
 }
 
 void
-cqa_spoil_blocks(CqaSite *site, const uint32 *blocks, const CqaSelection *selection)
+cqa_spoil_blocks(CqaNodeState *state, const uint32 *blocks,
+				 const CqaSelection *selection)
 {
 	for (int i = 0; i < selection->count; i++)
 	{
 		uint32 block = blocks[selection->rows[i]];
 
-		if (block != CQA_NO_ID && has_entry(site, block))
-			entry_of(site, block)[0] = CQA_ENTRY_SPOILED;
+		if (block != CQA_NO_ID && has_entry(state, block))
+			entry_of(state, block)[0] = CQA_ENTRY_SPOILED;
 	}
 }
 
-static void
-fold_stored_rows(CqaSite *site, const bool *chosen)
+/* Folds all rows of a stored scan or, if "chosen" is given, just those. */
+void
+cqa_fold_stored_rows(CqaNodeState *state, const bool *chosen)
 {
-	CqaSource *source = site->source;
+	CqaScan *scan = state->scan;
 	ListCell *cell;
 
-	cqa_reserve_entries(site);
-	if (site->entries != NULL)
-		memset(site->entries, CQA_ENTRY_EMPTY, site->entries_capacity * sizeof(uint32));
-	for (Size start = 0; start < source->nrows; start += CQA_BATCH_ROWS)
+	cqa_reserve_entries(state);
+	if (state->entries != NULL)
+		memset(state->entries, CQA_ENTRY_EMPTY,
+			   state->entries_capacity * sizeof(uint32));
+	for (Size start = 0; start < scan->nrows; start += CQA_BATCH_ROWS)
 	{
-		int count = (int) Min(source->nrows - start, CQA_BATCH_ROWS);
+		int count = (int) Min(scan->nrows - start, CQA_BATCH_ROWS);
 		uint32 blocks[CQA_BATCH_ROWS];
 		CqaSelection alive;
 		CqaSelection failed;
@@ -160,44 +166,26 @@ fold_stored_rows(CqaSite *site, const bool *chosen)
 		for (int row = 0; row < count; row++)
 		{
 			bool counts = chosen == NULL || chosen[start + row];
-			bool passes = cqa_row_passes(site, start + row);
+			bool passes = cqa_row_passes(state, start + row);
 
-			blocks[row] = cqa_block_of(source, start + row);
+			blocks[row] = cqa_block_of(scan, start + row);
 			alive.rows[alive.count] = failed.rows[failed.count] = (uint16) row;
 			alive.count += counts & passes;
 			failed.count += counts & !passes;
 		}
-		foreach(cell, site->children)
+		foreach(cell, state->children)
 			cqa_follow_pointer(lfirst(cell), start, &alive, &failed);
-		cqa_fold_rows(site, start, blocks, &alive);
-		cqa_spoil_blocks(site, blocks, &failed);
+		cqa_fold_rows(state, start, blocks, &alive);
+		cqa_spoil_blocks(state, blocks, &failed);
 		cqa_budget_tick(count);
 	}
 }
 
-/* With chosen_only, on one repair, where the rule is plain evaluation. */
+/* Adds to the table the new outputs of the blocks that are in for the root. */
 void
-cqa_forward(List *sites, bool chosen_only)
+cqa_collect_answers(const CqaNodeState *root, CqaTable *table, bool certain)
 {
-	for (int i = list_length(sites) - 1; i >= 0; i--)
-	{
-		CqaSite *site = list_nth(sites, i);
-
-		if (!site->source->loaded)
-			cqa_load(site->source);
-		if (!site->source->stored)
-			continue;
-		cqa_budget_phase("applying the forward rule", "rows");
-		fold_stored_rows(site, chosen_only ? site->source->chosen : NULL);
-	}
-}
-
-/* Adds the outputs of the blocks that are in for the root, unless the table has them.
- */
-void
-cqa_collect_answers(const CqaSite *root, CqaTable *table, bool certain)
-{
-	uint32 limit = cqa_block_limit(root->source);
+	uint32 limit = cqa_block_limit(root->scan);
 	Size next_sweep = 0;
 
 	for (uint32 block = 0; block < limit && (table->width > 0 || table->nrows == 0);
@@ -213,8 +201,7 @@ cqa_collect_answers(const CqaSite *root, CqaTable *table, bool certain)
 		for (int c = 0; c < table->width; c++)
 		{
 			row[c] = entry_of(root, block)[c] - CQA_ENTRY_FIRST_ID;
-			joinable &= row[c] != CQA_NULL_ID || root->is_spelling[c] ||
-						!((CqaVariable *) list_nth(root->variables, c))->not_null;
+			joinable &= row[c] != CQA_NULL_ID || !bms_is_member(c, root->not_null);
 		}
 		table->nrows -= !joinable;
 		/* Many blocks may give few answers. */

@@ -10,19 +10,20 @@
  */
 #include "postgres.h"
 
-#include "access/xact.h"
-#include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "utils/guc.h"
-#include "utils/memutils.h"
-#include "utils/resowner.h"
 
 #include "base/budget.h"
-#include "plan/evaluate.h"
-#include "scan/planning.h"
+#include "base/settings.h"
 #include "fixpoint/fixpoint.h"
+#include "plan/attempt.h"
+#include "plan/evaluate.h"
+#include "plan/method.h"
+#include "query/columns.h"
 #include "rewrite/rewrite.h"
 #include "sat/sat.h"
+#include "scan/guard.h"
+#include "scan/stream.h"
 
 typedef struct Job
 {
@@ -31,50 +32,6 @@ typedef struct Job
 	bool all_possible;
 	Tuplestorestate *store;
 } Job;
-
-void
-cqa_run_capped(CqaWork work, void *argument)
-{
-	MemoryContext outer = CurrentMemoryContext;
-	MemoryContext capped =
-		AllocSetContextCreate(outer, "cqa evaluation", ALLOCSET_DEFAULT_SIZES);
-	CqaPlanning outer_planning = cqa_planning;
-	CqaBudget budget;
-
-	cqa_budget_begin(&budget, capped);
-	PG_TRY();
-	{
-		cqa_planning = CQA_PLANNING_CONFLICTS;
-		MemoryContextSwitchTo(capped);
-		work(argument, outer);
-	}
-	PG_FINALLY();
-	{
-		MemoryContextSwitchTo(outer);
-		cqa_planning = outer_planning;
-		cqa_budget_end(&budget);
-		MemoryContextDelete(capped);
-	}
-	PG_END_TRY();
-}
-
-TupleDesc
-cqa_result_descriptor(List *columns, bool with_flag)
-{
-	TupleDesc descriptor = CreateTemplateTupleDesc(list_length(columns) + with_flag);
-	AttrNumber number = 0;
-	ListCell *cell;
-
-	foreach(cell, columns)
-	{
-		CqaColumn *column = lfirst(cell);
-
-		TupleDescInitEntry(descriptor, ++number, column->name, column->type, -1, 0);
-	}
-	if (with_flag)
-		TupleDescInitEntry(descriptor, ++number, "certain", BOOLOID, -1, 0);
-	return descriptor;
-}
 
 static bool
 reads_shards(const CqaQuery *query)
@@ -127,51 +84,6 @@ do_job(void *argument, MemoryContext outer)
 	cqa_recheck_enforced_keys(query);
 }
 
-/* Could an expression raise this for one row's values? */
-bool
-cqa_is_about_a_value(const ErrorData *error)
-{
-	int category = ERRCODE_TO_CATEGORY(error->sqlerrcode);
-
-	return category == ERRCODE_DATA_EXCEPTION ||
-		   category == ERRCODE_INTEGRITY_CONSTRAINT_VIOLATION ||
-		   category == ERRCODE_CARDINALITY_VIOLATION ||
-		   category == ERRCODE_PLPGSQL_ERROR ||
-		   category == ERRCODE_EXTERNAL_ROUTINE_EXCEPTION;
-}
-
-ErrorData *
-cqa_try_capped(CqaWork work, void *argument)
-{
-	MemoryContext context = CurrentMemoryContext;
-	ResourceOwner owner = CurrentResourceOwner;
-	ErrorData *volatile error = NULL;
-
-	if (IsInParallelMode())
-	{
-		cqa_run_capped(work, argument);
-		return NULL;
-	}
-	BeginInternalSubTransaction(NULL);
-	MemoryContextSwitchTo(context);
-	PG_TRY();
-	{
-		cqa_run_capped(work, argument);
-		ReleaseCurrentSubTransaction();
-	}
-	PG_CATCH();
-	{
-		MemoryContextSwitchTo(context);
-		error = CopyErrorData();
-		FlushErrorState();
-		RollbackAndReleaseCurrentSubTransaction();
-	}
-	PG_END_TRY();
-	MemoryContextSwitchTo(context);
-	CurrentResourceOwner = owner;
-	return error;
-}
-
 /* Raises the error again if no other method could do better. */
 static CqaMethod
 method_after(const Job *job, ErrorData *error)
@@ -215,7 +127,6 @@ cqa_store_possible_answers(CqaQuery *query, Tuplestorestate *store)
 		cqa_run_capped(do_job, &job);
 }
 
-/* For a query without columns. */
 bool
 cqa_is_certain(CqaQuery *query)
 {

@@ -4,10 +4,12 @@
  */
 #include "postgres.h"
 
-#include "plan/method.h"
-#include "fixpoint/fixpoint.h"
-#include "report/describe.h"
+#include "classify/reason.h"
 #include "deparse/sql.h"
+#include "fixpoint/fixpoint.h"
+#include "plan/method.h"
+#include "scan/access.h"
+#include "scan/stream.h"
 
 /* An index must win by this factor, since the estimates may be poor. */
 #define INDEX_MARGIN 2

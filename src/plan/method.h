@@ -6,7 +6,6 @@
 #define CQA_METHOD_H
 
 #include "classify/classify.h"
-#include "scan/access.h"
 
 typedef enum CqaMethod
 {

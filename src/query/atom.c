@@ -300,60 +300,13 @@ cqa_guarded_expr(const CqaAttribute *attribute)
 	return cqa_make_case(make_ands_explicit(conditions), attribute->expr, NULL);
 }
 
-/* Takes the nodes of an expression or query from the allowance, until it runs out. */
-bool
-cqa_exceeds_nodes(Node *node, int *allowance)
+CqaRelation *
+cqa_values_relation(List *rows, List *column_names)
 {
-	if (node == NULL)
-		return false;
-	CHECK_FOR_INTERRUPTS();
-	*allowance -= IsA(node, Query) ? 40 : 1;
-	if (*allowance < 0)
-		return true;
-	if (IsA(node, Query))
-		return query_tree_walker((Query *) node, cqa_exceeds_nodes, allowance, 0);
-	return expression_tree_walker(node, cqa_exceeds_nodes, allowance);
-}
+	CqaRelation *relation = palloc0(sizeof(CqaRelation));
 
-/* -1 if the list does not hold it. */
-int
-cqa_position_of(List *pointers, const void *pointer)
-{
-	ListCell *cell;
-
-	foreach(cell, pointers)
-	{
-		if (lfirst(cell) == pointer)
-			return foreach_current_index(cell);
-	}
-	return -1;
-}
-
-static bool
-is_taken(const char *name, List *taken)
-{
-	ListCell *cell;
-
-	CHECK_FOR_INTERRUPTS();
-	foreach(cell, taken)
-	{
-		/* Some engines ignore case even in quoted names. */
-		if (pg_strcasecmp(name, lfirst(cell)) == 0)
-			return true;
-	}
-	return false;
-}
-
-/* The first of wanted, wanted_2, ... that is not yet in the list; adds it. */
-char *
-cqa_unique_name(const char *wanted, List **taken)
-{
-	int length = (int) strlen(wanted);
-	char *name = pnstrdup(wanted, pg_mbcliplen(wanted, length, NAMEDATALEN - 1));
-
-	for (int n = 2; is_taken(name, *taken); n++)
-		name = psprintf("%.*s_%d", pg_mbcliplen(wanted, length, NAMEDATALEN - 8),
-						wanted, n);
-	*taken = lappend(*taken, name);
-	return name;
+	relation->name = "VALUES";
+	relation->values = rows;
+	relation->column_names = column_names;
+	return relation;
 }

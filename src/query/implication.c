@@ -12,12 +12,13 @@
 #include "optimizer/optimizer.h"
 
 #include "base/equality.h"
+#include "base/walk.h"
 #include "query/query.h"
 
 /* The prover is quadratic and cannot be interrupted, so it sees only this much. */
 #define MAX_PROOF_NODES 1000
 
-struct CqaClaims
+struct CqaRequirements
 {
 	const CqaAtom *atom;
 	List *tests; /* to be proven of another atom's rows */
@@ -40,45 +41,45 @@ fold_all(List *exprs)
 }
 
 static void
-fold_claims(CqaClaims *claims)
+fold_requirements(CqaRequirements *requirements)
 {
 	int allowance = MAX_PROOF_NODES;
 	List *known;
 	ListCell *cell;
 
-	if (claims->folded)
+	if (requirements->folded)
 		return;
-	known = cqa_row_conditions(claims->atom);
-	foreach(cell, claims->atom->attributes)
+	known = cqa_row_conditions(requirements->atom);
+	foreach(cell, requirements->atom->attributes)
 	{
 		CqaAttribute *attribute = lfirst(cell);
 
 		if (attribute->variable->not_null)
 			known = lappend(known, cqa_make_null_test(attribute->expr, IS_NOT_NULL));
 	}
-	claims->tests = fold_all(claims->tests);
-	claims->known = fold_all(known);
-	foreach(cell, claims->known)
+	requirements->tests = fold_all(requirements->tests);
+	requirements->known = fold_all(known);
+	foreach(cell, requirements->known)
 	{
 		if (!cqa_exceeds_nodes(lfirst(cell), &allowance))
-			claims->premises = lappend(claims->premises, lfirst(cell));
+			requirements->premises = lappend(requirements->premises, lfirst(cell));
 	}
-	claims->folded = true;
+	requirements->folded = true;
 }
 
 /* What the atom asks of a row: its constants, its outputs and these tests. */
-CqaClaims *
-cqa_claims(const CqaAtom *atom, List *tests)
+CqaRequirements *
+cqa_requirements(const CqaAtom *atom, List *tests)
 {
-	CqaClaims *claims = palloc0(sizeof(CqaClaims));
+	CqaRequirements *requirements = palloc0(sizeof(CqaRequirements));
 
-	claims->atom = atom;
-	claims->tests = tests;
-	return claims;
+	requirements->atom = atom;
+	requirements->tests = tests;
+	return requirements;
 }
 
 bool
-cqa_claims_follow(CqaClaims *weaker, CqaClaims *stronger)
+cqa_requirements_follow(CqaRequirements *weaker, CqaRequirements *stronger)
 {
 	ListCell *cell;
 
@@ -99,8 +100,8 @@ cqa_claims_follow(CqaClaims *weaker, CqaClaims *stronger)
 	}
 	if (weaker->tests == NIL)
 		return true;
-	fold_claims(weaker);
-	fold_claims(stronger);
+	fold_requirements(weaker);
+	fold_requirements(stronger);
 	foreach(cell, weaker->tests)
 	{
 		Node *test = lfirst(cell);

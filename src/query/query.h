@@ -18,13 +18,6 @@
 
 #define CQA_MAX_ATOMS 64
 #define CQA_MAX_BRANCHES 256
-#define CQA_MAX_NODES                                                                  \
-	4000000 /* each level of substitution can double an expression                     \
-			 */
-#define CQA_MAX_QUERY_BYTES (1024 * 1024)
-
-/* Loops over the members of a Bitmapset. */
-#define foreach_member(i, set) for (int i = -1; (i = bms_next_member(set, i)) >= 0;)
 
 /*
  * What an atom reads: a table or view, a VALUES list, a subquery over relations
@@ -79,7 +72,15 @@ typedef struct CqaOutput
 	CqaAttribute *attribute; /* which of the variable's was selected, if it has any */
 } CqaOutput;
 
-/* One conjunction. */
+/* One conjunction as written.  Its expressions are branch expressions. */
+typedef struct CqaFlat
+{
+	List *atoms; /* with no attributes or filters yet */
+	List *clauses;
+	List *outputs;
+} CqaFlat;
+
+/* The same, once its clauses are sorted into variables, filters and conditions. */
 typedef struct CqaBranch
 {
 	List *atoms;
@@ -115,52 +116,12 @@ typedef struct CqaOrder
 
 typedef struct CqaQuery
 {
-	List *branches; /* none if the conditions contradict each other */
-	List *columns;	/* CqaColumn */
-	List *sources;	/* all relations that it names, in atoms or not */
-	Query *whole;	/* as written, if none of its relations can conflict */
-	List *order;	/* CqaOrder */
+	List *branches;	 /* none if the conditions contradict each other */
+	List *columns;	 /* CqaColumn */
+	List *relations; /* all that it names, in atoms or not */
+	Query *whole;	 /* as written, if none of its relations can conflict */
+	List *order;	 /* CqaOrder */
 } CqaQuery;
-
-/* An analysed SELECT, before it is taken apart. */
-typedef struct CqaStatement
-{
-	const char *text; /* for error positions; may be NULL */
-	Query *written;
-	Query *select;	/* free of WITH */
-	List *columns;	/* CqaColumn, of the statement as written */
-	bool is_exists; /* it was SELECT EXISTS (select), or tree notation */
-	Param *unbound; /* the first $n that has no value */
-} CqaStatement;
-
-/* Values for $1, $2, ...; a value of type unknown is a C string. */
-typedef struct CqaParams
-{
-	int count;
-	Oid *types;
-	Datum *values;
-	bool *nulls;
-} CqaParams;
-
-/* statement.c */
-extern CqaStatement *cqa_statement_parse(const char *text, const CqaParams *params);
-extern CqaStatement *cqa_statement_from_query(Query *query);
-extern void cqa_require_params(const CqaStatement *statement);
-extern CqaQuery *cqa_query_with_outputs(const CqaStatement *statement);
-extern CqaQuery *cqa_query_boolean(const CqaStatement *statement);
-extern CqaQuery *cqa_query_for_answer(const CqaStatement *statement, List *answer,
-									  bool after_join);
-extern CqaQuery *cqa_query_to_classify(const char *text, bool *is_runnable);
-
-/* errors.c */
-extern void cqa_too_large(const char *what, int limit) pg_attribute_noreturn();
-
-/* relation.c */
-extern void cqa_recheck_enforced_keys(const CqaQuery *query);
-
-/* notation.c */
-extern bool cqa_is_notation(const char *text);
-extern char *cqa_notation_to_sql(const char *text);
 
 /* atom.c */
 extern bool cqa_is_fixed(const CqaVariable *variable);
@@ -181,9 +142,7 @@ extern List *cqa_row_conditions(const CqaAtom *atom);
 extern List *cqa_block_conditions(const CqaAtom *atom, bool one_row_blocks,
 								  List **rest);
 extern Expr *cqa_guarded_expr(const CqaAttribute *attribute);
-extern int cqa_position_of(List *pointers, const void *pointer);
-extern bool cqa_exceeds_nodes(Node *node, int *allowance);
-extern char *cqa_unique_name(const char *wanted, List **taken);
+extern CqaRelation *cqa_values_relation(List *rows, List *column_names);
 
 /* split.c */
 extern List *cqa_connected_atoms(const CqaBranch *branch, List *atoms,
@@ -193,8 +152,8 @@ extern List *cqa_split(CqaBranch *branch, const Bitmapset *cut, bool by_relation
 extern List *cqa_split_at_constants(CqaBranch *branch, bool by_relation);
 
 /* implication.c */
-typedef struct CqaClaims CqaClaims;
-extern CqaClaims *cqa_claims(const CqaAtom *atom, List *tests);
-extern bool cqa_claims_follow(CqaClaims *weaker, CqaClaims *stronger);
+typedef struct CqaRequirements CqaRequirements;
+extern CqaRequirements *cqa_requirements(const CqaAtom *atom, List *tests);
+extern bool cqa_requirements_follow(CqaRequirements *weaker, CqaRequirements *stronger);
 
 #endif

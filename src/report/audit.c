@@ -13,6 +13,7 @@
 #include "utils/memutils.h"
 
 #include "plan/evaluate.h"
+#include "query/columns.h"
 #include "report/record.h"
 #include "report/report.h"
 

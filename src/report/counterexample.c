@@ -17,13 +17,16 @@
 
 #include "base/arrays.h"
 #include "base/budget.h"
-#include "plan/evaluate.h"
-#include "scan/image.h"
+#include "base/lists.h"
 #include "fixpoint/fixpoint.h"
-#include "base/equality.h"
+#include "plan/attempt.h"
 #include "report/record.h"
 #include "report/report.h"
 #include "sat/sat.h"
+#include "scan/access.h"
+#include "scan/dict.h"
+#include "scan/guard.h"
+#include "scan/row_bytes.h"
 
 /* For more rows than this, the whole relation is read. */
 #define MAX_LISTED_KEYS 30000
@@ -50,15 +53,15 @@ typedef struct Fetch
 	CqaDict *wanted;
 	bool *returned; /* by id in "wanted" */
 	uint32 remaining;
-	List *image_positions;
+	List *bytes_positions;
 	List *row_positions;
 	CqaRecordType *type;
-	StringInfoData image;
+	StringInfoData bytes;
 	MemoryContext per_row;
 } Fetch;
 
 static uint32
-image_id(CqaDict *dict, const bytea *image, bool insert)
+row_id(CqaDict *dict, const bytea *bytes, bool insert)
 {
 	CqaVector vector;
 	CqaSelection first;
@@ -67,7 +70,7 @@ image_id(CqaDict *dict, const bytea *image, bool insert)
 	vector.length = -1;
 	vector.by_value = false;
 	vector.nulls[0] = false;
-	vector.values[0] = PointerGetDatum(image);
+	vector.values[0] = PointerGetDatum(bytes);
 	cqa_select_all(&first, 1);
 	cqa_dict_encode(dict, &vector, &first, insert, &id);
 	return id;
@@ -104,10 +107,10 @@ fetch_batch(const CqaBatch *batch, void *argument)
 
 	for (int row = 0; row < batch->nrows; row++)
 	{
-		uint32 id = image_id(fetch->wanted,
-							 cqa_row_image(&fetch->image, fetch->relation, batch,
-										   fetch->image_positions, row),
-							 false);
+		uint32 id = row_id(fetch->wanted,
+						   cqa_row_bytes(&fetch->bytes, fetch->relation, batch,
+										 fetch->bytes_positions, row),
+						   false);
 
 		if (id == CQA_NO_ID || fetch->returned[id])
 			continue;
@@ -153,7 +156,7 @@ fetch_rows(const Search *search, CqaRelation *relation, List *picks)
 	Fetch fetch = {relation, search->result, cqa_dict_create(BYTEAOID, InvalidOid)};
 	List *select_list = NIL;
 	List *columns = NIL;
-	List *images = NIL;
+	List *row_bytes = NIL;
 	ListCell *cell;
 
 	foreach(cell, picks)
@@ -163,25 +166,25 @@ fetch_rows(const Search *search, CqaRelation *relation, List *picks)
 		if (pick->relation != relation)
 			continue;
 		CQA_TICK(fetch.remaining);
-		fetch.remaining = image_id(fetch.wanted, pick->image, true);
-		images = lappend(images, pick->image);
+		fetch.remaining = row_id(fetch.wanted, pick->bytes, true);
+		row_bytes = lappend(row_bytes, pick->bytes);
 	}
 	if (fetch.remaining == 0)
 		return;
 	fetch.returned = cqa_alloc0(cqa_dict_limit(fetch.wanted), sizeof(bool));
-	fetch.image_positions = cqa_add_to_select_list(
+	fetch.bytes_positions = cqa_add_to_select_list(
 		&select_list, cqa_columns_read(search->plan->classification->query, relation));
 	fetch.row_positions = cqa_add_to_select_list(
 		&select_list, selectable_columns(relation->oid, &columns));
 	fetch.type = cqa_record_type(columns);
 	fetch.per_row =
 		AllocSetContextCreate(CurrentMemoryContext, "cqa row", ALLOCSET_DEFAULT_SIZES);
-	initStringInfo(&fetch.image);
+	initStringInfo(&fetch.bytes);
 
 	cqa_budget_phase(psprintf("fetching rows of %s", relation->name), "rows");
 	cqa_stream(cqa_scan_sql(relation, select_list,
 							fetch.remaining <= MAX_LISTED_KEYS
-								? cqa_blocks_of_images(relation, images)
+								? cqa_blocks_of_rows(relation, row_bytes)
 								: NIL),
 			   select_list, fetch_batch, &fetch);
 	if (fetch.remaining > 0)

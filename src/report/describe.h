@@ -1,29 +1,16 @@
 /*
  * describe.h
- *	  The sentences and labels that every format of cqa_explain shares.
+ *	  The labels of atoms and components, which every format of cqa_explain shares.
  */
 #ifndef CQA_DESCRIBE_H
 #define CQA_DESCRIBE_H
 
 #include "classify/classify.h"
 
-/* A condition that two atoms break. */
-typedef struct CqaViolation
-{
-	const char *condition;
-	CqaNodePair pair;
-	const CqaNode *rewound; /* the root of the tree rewound at y to x */
-	const char *sentence;
-} CqaViolation;
-
 /* describe.c */
 extern List *cqa_wrap(const char *words, int width);
-extern const char *cqa_describe_cost(CqaClass class);
-extern char *cqa_describe_reason(const CqaClassification *classification);
-extern char *cqa_describe_component(const CqaComponent *component);
 extern char *cqa_component_title(const CqaClassification *classification,
 								 const CqaComponent *component);
-extern List *cqa_violations(const CqaTree *tree);
 extern char *cqa_describe_atom(const CqaAtom *atom);
 extern List *cqa_describe_atom_details(const CqaQuery *query, const CqaPart *part,
 									   const CqaAtom *atom);

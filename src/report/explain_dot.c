@@ -4,9 +4,11 @@
  */
 #include "postgres.h"
 
+#include "base/lists.h"
+#include "classify/reason.h"
+#include "deparse/sql.h"
 #include "report/describe.h"
 #include "report/report.h"
-#include "deparse/sql.h"
 
 #define RED "color=firebrick, fontcolor=firebrick"
 

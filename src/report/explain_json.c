@@ -6,9 +6,10 @@
 
 #include "utils/json.h"
 
+#include "base/lists.h"
+#include "classify/reason.h"
 #include "report/describe.h"
 #include "report/report.h"
-#include "deparse/sql.h"
 
 /* Indented JSON whose keys keep their order, which jsonb's would not. */
 typedef struct Json

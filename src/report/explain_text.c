@@ -6,9 +6,10 @@
 
 #include "utils/builtins.h"
 
+#include "classify/reason.h"
+#include "deparse/sql.h"
 #include "report/describe.h"
 #include "report/report.h"
-#include "deparse/sql.h"
 
 /* Appends the lead and the words, continuing under the end of the lead. */
 static void

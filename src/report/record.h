@@ -7,6 +7,7 @@
 
 #include "access/tupdesc.h"
 #include "fmgr.h"
+#include "nodes/pg_list.h"
 #include "utils/jsonb.h"
 
 typedef struct CqaRecordType
@@ -14,9 +15,6 @@ typedef struct CqaRecordType
 	TupleDesc descriptor;
 	FmgrInfo to_jsonb;
 } CqaRecordType;
-
-/* A copy of the columns (CqaColumn) in which a repeated name is name_2, name_3, ... */
-extern List *cqa_with_distinct_names(List *columns);
 
 extern CqaRecordType *cqa_record_type(List *columns);
 extern Datum cqa_record_to_jsonb(CqaRecordType *type, Datum *values, bool *nulls);

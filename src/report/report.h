@@ -8,6 +8,7 @@
 #include "nodes/execnodes.h"
 #include "utils/jsonb.h"
 
+#include "analyse/statement.h"
 #include "plan/method.h"
 
 /* A Const for each column, of an answer as cqa_report_audit writes it. */

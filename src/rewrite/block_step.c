@@ -21,6 +21,7 @@
 #include "nodes/nodeFuncs.h"
 
 #include "base/equality.h"
+#include "base/lists.h"
 #include "rewrite/step.h"
 
 #define AND_NEWLINE CQA_STEP_NEWLINE "  AND "

@@ -19,6 +19,7 @@
 #include "utils/lsyscache.h"
 
 #include "base/equality.h"
+#include "classify/attack.h"
 #include "rewrite/step.h"
 
 typedef struct Walk

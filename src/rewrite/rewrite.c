@@ -15,7 +15,7 @@
 #include "rewrite/rewriteManip.h"
 #include "utils/guc.h"
 
-#include "base/equality.h"
+#include "base/settings.h"
 #include "rewrite/rewrite.h"
 #include "rewrite/step.h"
 

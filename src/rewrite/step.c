@@ -9,6 +9,7 @@
 #include "nodes/nodeFuncs.h"
 
 #include "base/equality.h"
+#include "base/lists.h"
 #include "rewrite/step.h"
 
 static const char *

@@ -5,7 +5,6 @@
 #ifndef CQA_STEP_H
 #define CQA_STEP_H
 
-#include "classify/classify.h"
 #include "deparse/sql.h"
 
 #define CQA_STEP_NEWLINE "\n    "

@@ -10,11 +10,13 @@
 #include "catalog/pg_type.h"
 #include "utils/memutils.h"
 
-#include "base/compat.h"
 #include "base/arrays.h"
 #include "base/budget.h"
-#include "scan/image.h"
+#include "base/compat.h"
+#include "base/lists.h"
 #include "sat/blocks.h"
+#include "scan/access.h"
+#include "scan/row_bytes.h"
 
 struct CqaBlockReader
 {
@@ -27,23 +29,23 @@ struct CqaBlockReader
 	bool has_conflict;
 	double fetch_costs;
 
-	CqaCoder *keys;
+	CqaTupleDict *keys;
 	bytea **first_row; /* by key */
 	Size first_row_capacity;
 	uint32 *conflict; /* by key: its number as a conflict, or 0 */
 	Size conflict_capacity;
 
 	CqaArena arena;
-	StringInfoData image;
+	StringInfoData bytes;
 	MemoryContext scratch;
 };
 
-/* Images on their way to the dictionary. */
-typedef struct Images
+/* The bytes of conflicting rows, gathered so that they are numbered as a batch. */
+typedef struct PendingRows
 {
 	CqaVector vector;
 	CqaSelection selection;
-} Images;
+} PendingRows;
 
 /* In place of the first row of a block that is about to be fetched. */
 static bytea requested;
@@ -55,40 +57,42 @@ cqa_conflicts_create(const CqaQuery *query, List *accesses)
 
 	conflicts->query = query;
 	conflicts->accesses = accesses;
-	conflicts->images = cqa_dict_create(BYTEAOID, InvalidOid);
+	conflicts->row_bytes = cqa_dict_create(BYTEAOID, InvalidOid);
 	return conflicts;
 }
 
 static void
-start_images(Images *images)
+start_pending(PendingRows *row_bytes)
 {
-	images->vector.length = -1;
-	images->vector.by_value = false;
-	images->selection.count = 0;
+	row_bytes->vector.length = -1;
+	row_bytes->vector.by_value = false;
+	row_bytes->selection.count = 0;
 }
 
 static void
-add_image(CqaBlockReader *reader, Images *images, int row, const bytea *image)
+add_pending(CqaBlockReader *reader, PendingRows *row_bytes, int row, const bytea *bytes)
 {
-	images->vector.values[row] = PointerGetDatum(memcpy(
-		MemoryContextAlloc(reader->scratch, VARSIZE(image)), image, VARSIZE(image)));
-	images->vector.nulls[row] = false;
-	images->selection.rows[images->selection.count++] = (uint16) row;
+	row_bytes->vector.values[row] = PointerGetDatum(memcpy(
+		MemoryContextAlloc(reader->scratch, VARSIZE(bytes)), bytes, VARSIZE(bytes)));
+	row_bytes->vector.nulls[row] = false;
+	row_bytes->selection.rows[row_bytes->selection.count++] = (uint16) row;
 }
 
 /* Numbers the rows, and adds the new ones to their blocks. */
 static void
-add_conflicting_rows(CqaBlockReader *reader, const Images *images, const uint32 *keys)
+add_conflicting_rows(CqaBlockReader *reader, const PendingRows *row_bytes,
+					 const uint32 *keys)
 {
 	CqaConflicts *conflicts = reader->conflicts;
 	uint32 ids[CQA_BATCH_ROWS];
 
-	cqa_dict_encode(conflicts->images, &images->vector, &images->selection, true, ids);
+	cqa_dict_encode(conflicts->row_bytes, &row_bytes->vector, &row_bytes->selection,
+					true, ids);
 	CQA_RESERVE(conflicts->rows, conflicts->rows_capacity,
-				cqa_dict_limit(conflicts->images));
-	for (int i = 0; i < images->selection.count; i++)
+				cqa_dict_limit(conflicts->row_bytes));
+	for (int i = 0; i < row_bytes->selection.count; i++)
 	{
-		int row = images->selection.rows[i];
+		int row = row_bytes->selection.rows[i];
 		CqaConflictRow *added = &conflicts->rows[ids[row]];
 		CqaConflictBlock *block;
 
@@ -106,11 +110,12 @@ static void
 encode_keys(CqaBlockReader *reader, const CqaBatch *batch, List *positions,
 			const CqaSelection *selection, int flags, uint32 *keys)
 {
-	cqa_coder_encode(reader->keys, batch->columns, positions, selection, flags, keys);
+	cqa_tuple_dict_encode(reader->keys, batch->columns, positions, selection, flags,
+						  keys);
 	CQA_RESERVE(reader->first_row, reader->first_row_capacity,
-				cqa_coder_limit(reader->keys));
+				cqa_tuple_dict_limit(reader->keys));
 	CQA_RESERVE(reader->conflict, reader->conflict_capacity,
-				cqa_coder_limit(reader->keys));
+				cqa_tuple_dict_limit(reader->keys));
 }
 
 static bool
@@ -120,29 +125,29 @@ read_batch(const CqaBatch *batch, void *argument)
 	CqaConflicts *conflicts = reader->conflicts;
 	uint32 keys[CQA_BATCH_ROWS];
 	CqaSelection all;
-	Images firsts;
-	Images others;
+	PendingRows firsts;
+	PendingRows others;
 
-	start_images(&firsts);
-	start_images(&others);
+	start_pending(&firsts);
+	start_pending(&others);
 	cqa_select_all(&all, batch->nrows);
 	encode_keys(reader, batch, reader->positions, &all, CQA_INSERT, keys);
 	for (int row = 0; row < batch->nrows; row++)
 		cqa_prefetch(reader->first_row[keys[row]]);
 	for (int row = 0; row < batch->nrows; row++)
 	{
-		bytea *image = cqa_row_image(&reader->image, reader->relation, batch,
+		bytea *bytes = cqa_row_bytes(&reader->bytes, reader->relation, batch,
 									 reader->positions, row);
 		bytea **first = &reader->first_row[keys[row]];
 
 		if (*first == NULL || *first == &requested)
-			*first = cqa_arena_copy(&reader->arena, image, VARSIZE(image));
-		else if (!cqa_same_image(*first, image))
+			*first = cqa_arena_copy(&reader->arena, bytes, VARSIZE(bytes));
+		else if (!cqa_same_row_bytes(*first, bytes))
 		{
-			add_image(reader, &others, row, image);
+			add_pending(reader, &others, row, bytes);
 			if (reader->conflict[keys[row]] != 0)
 				continue;
-			add_image(reader, &firsts, row, *first);
+			add_pending(reader, &firsts, row, *first);
 			reader->has_conflict = true;
 			reader->conflict[keys[row]] = ++conflicts->nblocks;
 			CQA_RESERVE(conflicts->blocks, conflicts->blocks_capacity,
@@ -156,7 +161,7 @@ read_batch(const CqaBatch *batch, void *argument)
 	return true;
 }
 
-/* Rows that have been read already change nothing. */
+/* Reads the whole relation.  A row that was fetched before does no harm. */
 static void
 scan(CqaBlockReader *reader)
 {
@@ -171,11 +176,11 @@ cqa_reads_on_demand(const CqaBlockReader *reader)
 	return !reader->complete;
 }
 
-/* Returns an image for each block of these rows that has not been read yet. */
+/* Returns the bytes of one of these rows for each block that has not been read yet. */
 static List *
 request_blocks(CqaBlockReader *reader, List *batches, List *positions)
 {
-	List *images = NIL;
+	List *row_bytes = NIL;
 	ListCell *cell;
 
 	foreach(cell, batches)
@@ -189,21 +194,21 @@ request_blocks(CqaBlockReader *reader, List *batches, List *positions)
 		for (int row = 0; row < batch->nrows; row++)
 		{
 			MemoryContext previous;
-			bytea *image;
+			bytea *bytes;
 
 			if (reader->first_row[keys[row]] != NULL)
 				continue;
 			reader->first_row[keys[row]] = &requested;
-			image =
-				cqa_row_image(&reader->image, reader->relation, batch, positions, row);
+			bytes =
+				cqa_row_bytes(&reader->bytes, reader->relation, batch, positions, row);
 			previous = MemoryContextSwitchTo(reader->scratch);
-			images =
-				lappend(images, memcpy(palloc(VARSIZE(image)), image, VARSIZE(image)));
+			row_bytes = lappend(row_bytes,
+								memcpy(palloc(VARSIZE(bytes)), bytes, VARSIZE(bytes)));
 			MemoryContextSwitchTo(previous);
 		}
 		cqa_budget_tick(0);
 	}
-	return images;
+	return row_bytes;
 }
 
 /* If the estimates were wrong, and fetching would cost as much as a scan, it scans. */
@@ -211,22 +216,23 @@ void
 cqa_fetch_blocks(CqaBlockReader *reader, List *batches, List *positions)
 {
 	const CqaAccess *access = reader->access;
-	List *images = reader->complete ? NIL : request_blocks(reader, batches, positions);
+	List *row_bytes =
+		reader->complete ? NIL : request_blocks(reader, batches, positions);
 	MemoryContext previous;
 	char *sql;
 
-	if (images == NIL)
+	if (row_bytes == NIL)
 		return;
 	if (reader->fetch_costs >= access->scan_cost ||
-		(double) list_length(images) * CQA_ROWS_PER_DEMAND > access->rows)
+		(double) list_length(row_bytes) * CQA_ROWS_PER_DEMAND > access->rows)
 	{
 		scan(reader);
 		return;
 	}
-	reader->fetch_costs += list_length(images) * access->probe_cost;
+	reader->fetch_costs += list_length(row_bytes) * access->probe_cost;
 	previous = MemoryContextSwitchTo(reader->scratch);
 	sql = cqa_scan_sql(reader->relation, reader->columns,
-					   cqa_blocks_of_images(reader->relation, images));
+					   cqa_blocks_of_rows(reader->relation, row_bytes));
 	MemoryContextSwitchTo(previous);
 	sql = pstrdup(sql);
 	cqa_stream(sql, reader->columns, read_batch, reader);
@@ -243,10 +249,10 @@ create_reader(CqaConflicts *conflicts, CqaRelation *relation)
 	reader->relation = relation;
 	reader->positions = cqa_add_to_select_list(
 		&reader->columns, cqa_columns_read(conflicts->query, relation));
-	reader->keys = cqa_coder_for(relation->key);
-	reader->scratch = AllocSetContextCreate(CurrentMemoryContext, "cqa images",
+	reader->keys = cqa_tuple_dict_for(relation->key);
+	reader->scratch = AllocSetContextCreate(CurrentMemoryContext, "cqa row bytes",
 											ALLOCSET_DEFAULT_SIZES);
-	initStringInfo(&reader->image);
+	initStringInfo(&reader->bytes);
 	if (!reader->access->on_demand)
 	{
 		cqa_budget_phase(psprintf("finding the conflicts of %s", relation->name),
@@ -282,10 +288,10 @@ cqa_identify_rows(CqaBlockReader *reader, const CqaBatch *batch, List *positions
 				  const CqaSelection *selection, uint32 *rows)
 {
 	uint32 keys[CQA_BATCH_ROWS];
-	Images images;
+	PendingRows row_bytes;
 
 	encode_keys(reader, batch, positions, selection, 0, keys);
-	start_images(&images);
+	start_pending(&row_bytes);
 	for (int i = 0; i < selection->count; i++)
 	{
 		int row = selection->rows[i];
@@ -295,15 +301,15 @@ cqa_identify_rows(CqaBlockReader *reader, const CqaBatch *batch, List *positions
 			cqa_report_changed_rows(reader->relation);
 		rows[row] = 0;
 		if (reader->conflict[keys[row]] != 0)
-			add_image(
-				reader, &images, row,
-				cqa_row_image(&reader->image, reader->relation, batch, positions, row));
+			add_pending(
+				reader, &row_bytes, row,
+				cqa_row_bytes(&reader->bytes, reader->relation, batch, positions, row));
 	}
-	cqa_dict_encode(reader->conflicts->images, &images.vector, &images.selection, false,
-					rows);
-	for (int i = 0; i < images.selection.count; i++)
+	cqa_dict_encode(reader->conflicts->row_bytes, &row_bytes.vector,
+					&row_bytes.selection, false, rows);
+	for (int i = 0; i < row_bytes.selection.count; i++)
 	{
-		if (rows[images.selection.rows[i]] == CQA_NO_ID)
+		if (rows[row_bytes.selection.rows[i]] == CQA_NO_ID)
 			cqa_report_changed_rows(reader->relation);
 	}
 	MemoryContextReset(reader->scratch);

@@ -5,7 +5,7 @@
 #ifndef CQA_BLOCKS_H
 #define CQA_BLOCKS_H
 
-#include "sat/sat.h"
+#include "scan/dict.h"
 
 /* Rows and blocks of all relations are numbered from 1. */
 typedef struct CqaConflictRow
@@ -26,7 +26,7 @@ typedef struct CqaConflicts
 	const CqaQuery *query;
 	List *accesses;
 	List *readers;
-	CqaDict *images; /* numbers the rows */
+	CqaDict *row_bytes; /* numbers the rows */
 	CqaConflictRow *rows;
 	Size rows_capacity;
 	CqaConflictBlock *blocks;
@@ -41,7 +41,10 @@ extern CqaConflicts *cqa_conflicts_create(const CqaQuery *query, List *accesses)
 /* NULL if the relation is known to have no conflict. */
 extern CqaBlockReader *cqa_block_reader(CqaConflicts *conflicts, CqaRelation *relation);
 
-/* If so, cqa_fetch_blocks must see each batch before cqa_identify_rows does. */
+/*
+ * Does the reader fetch just the blocks that are asked for?  Then cqa_fetch_blocks must
+ * see each batch before cqa_identify_rows does.
+ */
 extern bool cqa_reads_on_demand(const CqaBlockReader *reader);
 extern void cqa_fetch_blocks(CqaBlockReader *reader, List *batches, List *positions);
 

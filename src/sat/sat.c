@@ -6,40 +6,85 @@
 
 #include "base/budget.h"
 #include "deparse/sql.h"
+#include "sat/sat.h"
 #include "sat/witness.h"
 
-/* The pieces of a query whose answers are found apart and then joined. */
+/*
+ * A piece of the query is answered by itself, and then joined with the others.  It
+ * is a List of CqaPart, whose witnesses are alternatives.  A union is one piece,
+ * with a part for each branch.  Any other query has a piece for each of its parts.
+ */
 typedef struct Pieces
 {
 	CqaConflicts *conflicts;
-	List *parts;	 /* for a union, one NULL */
-	CqaDict **dicts; /* by variable */
-	bool one_is_enough;
+	List *pieces;
+	bool is_union;
+	CqaDict **dicts;	/* by variable, unless it is a union */
+	bool one_is_enough; /* stop at the first witness */
 } Pieces;
 
 static Pieces
 make_pieces(const CqaQuery *query, List *accesses, bool for_possibility)
 {
-	Pieces pieces = {cqa_conflicts_create(query, accesses), list_make1(NULL)};
+	Pieces pieces = {cqa_conflicts_create(query, accesses)};
+	CqaBranch *first = linitial(query->branches);
+	List *branches = NIL;
+	ListCell *cell;
 
-	if (list_length(query->branches) == 1)
+	pieces.is_union = list_length(query->branches) > 1;
+	if (pieces.is_union)
 	{
-		CqaBranch *branch = linitial(query->branches);
-
-		/* Atoms that share only constants would multiply each other's witnesses. */
-		pieces.parts = cqa_split_at_constants(branch, for_possibility);
-		pieces.dicts = palloc0(list_length(branch->variables) * sizeof(CqaDict *));
+		foreach(cell, query->branches)
+			branches =
+				lappend(branches, cqa_make_part(lfirst(cell),
+												((CqaBranch *) lfirst(cell))->atoms));
+		pieces.pieces = list_make1(branches);
+		return pieces;
 	}
+
+	/* Atoms that share only constants would multiply each other's witnesses. */
+	foreach(cell, cqa_split_at_constants(first, for_possibility))
+		pieces.pieces = lappend(pieces.pieces, list_make1(lfirst(cell)));
+	pieces.dicts = palloc0(list_length(first->variables) * sizeof(CqaDict *));
 	return pieces;
 }
 
 static void
-add_column(CqaTable *shape, void *variable, CqaDict *dict)
+add_field(CqaTable *shape, CqaField field, CqaDict *dict)
 {
-	shape->variables = lappend(shape->variables, variable);
+	shape->fields = lappend_int(shape->fields, field);
 	shape->dicts = lappend(shape->dicts, dict);
 }
 
+/* Adds the fields by which the answers of a piece are told apart. */
+static void
+add_values(CqaTable *shape, const Pieces *pieces, const CqaPart *part)
+{
+	ListCell *cell;
+
+	if (pieces->is_union)
+	{
+		foreach(cell, pieces->conflicts->query->columns)
+		{
+			CqaColumn *column = lfirst(cell);
+
+			add_field(shape, cqa_column_field(foreach_current_index(cell)),
+					  cqa_dict_create(column->type, column->collation));
+		}
+		return;
+	}
+	foreach(cell, part->outputs)
+	{
+		CqaVariable *variable = lfirst(cell);
+
+		if (pieces->dicts[variable->index] == NULL)
+			pieces->dicts[variable->index] =
+				cqa_dict_for(cqa_variable_expr(variable, part->atoms));
+		add_field(shape, cqa_variable_field(variable), pieces->dicts[variable->index]);
+	}
+}
+
+/* Does the select list read this output from an atom of the part? */
 static bool
 gives(const CqaPart *part, const CqaOutput *output)
 {
@@ -48,84 +93,52 @@ gives(const CqaPart *part, const CqaOutput *output)
 			   : list_member_ptr(part->outputs, output->variable);
 }
 
-/* Adds the spellings that the part gives.  Returns the positions of their columns. */
+/* Adds the spellings that a piece gives.  Returns the positions of their columns. */
 static List *
-add_spellings(CqaTable *shape, const CqaQuery *query, const CqaPart *part)
+add_spellings(CqaTable *shape, const Pieces *pieces, const CqaPart *part)
 {
 	List *positions = NIL;
 	ListCell *cell;
 
-	foreach(cell, query->columns)
+	foreach(cell, pieces->conflicts->query->columns)
 	{
 		int position = foreach_current_index(cell);
 		CqaDict *dict = cqa_spellings_for(lfirst(cell));
 
-		if (dict == NULL ||
-			(part != NULL && !gives(part, list_nth(part->branch->outputs, position))))
+		if (dict == NULL || (!pieces->is_union &&
+							 !gives(part, list_nth(part->branch->outputs, position))))
 			continue;
-		add_column(shape, lfirst(cell), dict);
+		add_field(shape, cqa_spelling_field(position), dict);
 		positions = lappend_int(positions, position);
 	}
 	return positions;
 }
 
-static void
-collect(CqaWitnesses *witnesses, const CqaPart *part, List *outputs, List *spelled)
-{
-	ListCell *cell;
-
-	foreach(cell, spelled)
-		outputs = lappend(
-			outputs,
-			list_nth(cqa_branch_outputs(witnesses->conflicts->query, part->branch),
-					 lfirst_int(cell)));
-	cqa_collect_witnesses(witnesses, part, outputs);
-}
-
-/*
- * Also makes an empty table for their answers.  Witnesses of different branches
- * are alternatives, so a union is one whole.
- */
+/* Collects the witnesses of a piece, and makes an empty table for its answers. */
 static CqaWitnesses *
-witnesses_of(const Pieces *pieces, const CqaPart *part, CqaTable **table)
+witnesses_of(const Pieces *pieces, List *piece, CqaTable **table)
 {
-	const CqaQuery *query = pieces->conflicts->query;
 	CqaTable shape = {0};
 	CqaWitnesses *witnesses;
 	List *spelled;
 	ListCell *cell;
+	ListCell *position;
 
-	foreach(cell, part != NULL ? part->outputs : NIL)
-	{
-		CqaVariable *variable = lfirst(cell);
-
-		if (pieces->dicts[variable->index] == NULL)
-			pieces->dicts[variable->index] =
-				cqa_dict_for(cqa_variable_expr(variable, part->atoms));
-		add_column(&shape, variable, pieces->dicts[variable->index]);
-	}
-	foreach(cell, part == NULL ? query->columns : NIL)
-	{
-		CqaColumn *column = lfirst(cell);
-
-		add_column(&shape,
-				   list_nth(((CqaBranch *) linitial(query->branches))->outputs,
-							foreach_current_index(cell)),
-				   cqa_dict_create(column->type, column->collation));
-	}
-	spelled = add_spellings(&shape, query, part);
-	*table = cqa_table_create(shape.variables, shape.dicts);
+	add_values(&shape, pieces, linitial(piece));
+	spelled = add_spellings(&shape, pieces, linitial(piece));
+	*table = cqa_table_create(shape.fields, shape.dicts);
 
 	witnesses = cqa_witnesses_create(pieces->conflicts, shape.dicts);
 	witnesses->one_is_enough = pieces->one_is_enough;
-	if (part != NULL)
-		collect(witnesses, part, cqa_part_outputs(part), spelled);
-	foreach(cell, part == NULL ? query->branches : NIL)
+	foreach(cell, piece)
 	{
-		CqaBranch *branch = lfirst(cell);
+		CqaPart *part = lfirst(cell);
+		List *columns = cqa_branch_outputs(pieces->conflicts->query, part->branch);
+		List *outputs = pieces->is_union ? list_copy(columns) : cqa_part_outputs(part);
 
-		collect(witnesses, cqa_make_part(branch, branch->atoms),
-				cqa_branch_outputs(query, branch), spelled);
+		foreach(position, spelled)
+			outputs = lappend(outputs, list_nth(columns, lfirst_int(position)));
+		cqa_collect_witnesses(witnesses, part, outputs);
 	}
 	return witnesses;
 }
@@ -133,10 +146,10 @@ witnesses_of(const Pieces *pieces, const CqaPart *part, CqaTable **table)
 static void
 decide_answers(const CqaWitnesses *witnesses, CqaTable *table, bool all_possible)
 {
-	uint32 limit =
-		(uint32) Min(cqa_coder_limit(witnesses->answers), witnesses->latest_capacity);
+	uint32 limit = (uint32) Min(cqa_tuple_dict_limit(witnesses->answers),
+								witnesses->latest_capacity);
 	Size nspellings = list_length(witnesses->spellings);
-	CqaKnot *knot = cqa_knot_create(witnesses);
+	CqaAvoider *avoider = cqa_avoider_create(witnesses);
 
 	cqa_budget_phase("deciding the answers in doubt", "steps");
 	for (uint32 answer = 0; answer < limit; answer++)
@@ -147,11 +160,11 @@ decide_answers(const CqaWitnesses *witnesses, CqaTable *table, bool all_possible
 		CQA_TICK(answer);
 		if (witnesses->latest[answer] == CQA_NOT_AN_ANSWER)
 			continue;
-		certain = !cqa_can_avoid(knot, answer, NULL);
+		certain = !cqa_can_avoid(avoider, answer, NULL);
 		if (!certain && !all_possible)
 			continue;
 		row = cqa_table_append(table, certain);
-		cqa_coder_split(witnesses->answers, answer, row);
+		cqa_tuple_dict_split(witnesses->answers, answer, row);
 		for (Size i = 0; i < nspellings; i++)
 			row[witnesses->answers->width + i] =
 				witnesses->spelled[answer * nspellings + i];
@@ -180,16 +193,18 @@ has_computed_output(const CqaQuery *query)
 	return false;
 }
 
-/* Then the plain query computes no output, so neither may another part: it could fail.
+/*
+ * Does some piece join to nothing?  Then the plain query never computes its select
+ * list.  Nor may the other pieces, since an expression in it could raise an error.
  */
 static bool
-has_empty_part(List *parts)
+has_empty_part(List *pieces)
 {
 	ListCell *cell;
 
-	foreach(cell, parts)
+	foreach(cell, pieces)
 	{
-		CqaPart *part = lfirst(cell);
+		CqaPart *part = linitial(lfirst(cell));
 		bool found = false;
 		StringInfoData sql;
 
@@ -211,10 +226,10 @@ cqa_sat(const CqaQuery *query, List *accesses, bool all_possible)
 	List *tables = NIL;
 	ListCell *cell;
 
-	if (list_length(pieces.parts) > 1 && has_computed_output(query) &&
-		has_empty_part(pieces.parts))
+	if (list_length(pieces.pieces) > 1 && has_computed_output(query) &&
+		has_empty_part(pieces.pieces))
 		return cqa_table_create(NIL, NIL);
-	foreach(cell, pieces.parts)
+	foreach(cell, pieces.pieces)
 	{
 		CqaTable *table;
 		CqaWitnesses *witnesses = witnesses_of(&pieces, lfirst(cell), &table);
@@ -235,7 +250,7 @@ cqa_is_possible(const CqaQuery *query, List *accesses)
 	ListCell *cell;
 
 	pieces.one_is_enough = true;
-	foreach(cell, pieces.parts)
+	foreach(cell, pieces.pieces)
 	{
 		if (witnesses_of(&pieces, lfirst(cell), &table)->latest[0] == CQA_NOT_AN_ANSWER)
 			return false;
@@ -250,12 +265,12 @@ cqa_falsifying_repair(const CqaQuery *query, List *accesses, List **picks)
 	CqaTable *table;
 	ListCell *cell;
 
-	foreach(cell, pieces.parts)
+	foreach(cell, pieces.pieces)
 	{
 		CqaWitnesses *witnesses = witnesses_of(&pieces, lfirst(cell), &table);
 
 		cqa_budget_phase("looking for a counterexample", "steps");
-		if (cqa_can_avoid(cqa_knot_create(witnesses), 0, picks))
+		if (cqa_can_avoid(cqa_avoider_create(witnesses), 0, picks))
 			return true;
 	}
 	return false;

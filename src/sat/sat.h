@@ -9,7 +9,6 @@
 #ifndef CQA_SAT_H
 #define CQA_SAT_H
 
-#include "scan/access.h"
 #include "scan/table.h"
 
 /* "accesses" holds a CqaAccess for each relation of the query. */

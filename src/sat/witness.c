@@ -6,10 +6,10 @@
 
 #include "base/arrays.h"
 #include "base/budget.h"
-#include "scan/image.h"
-#include "scan/spool.h"
+#include "base/lists.h"
 #include "deparse/sql.h"
 #include "sat/witness.h"
+#include "scan/row_buffer.h"
 
 /* Without an index each fetch is a scan, so it should serve many witnesses. */
 #define BATCHES_PER_FETCH 64
@@ -27,7 +27,7 @@ typedef struct Collector
 	CqaWitnesses *witnesses;
 	List *answer_positions;
 	List *doubts;
-	CqaSpool waiting; /* for their blocks to be fetched */
+	CqaRowBuffer waiting; /* for their blocks to be fetched */
 } Collector;
 
 /* A dictionary for each column of the answers, those of spellings last. */
@@ -44,7 +44,7 @@ cqa_witnesses_create(CqaConflicts *conflicts, List *dicts)
 			witnesses->spellings = lappend(witnesses->spellings, lfirst(cell));
 	}
 	witnesses->answers =
-		cqa_coder_create(list_difference_ptr(dicts, witnesses->spellings));
+		cqa_tuple_dict_create(list_difference_ptr(dicts, witnesses->spellings));
 	witnesses->pool_size = CQA_CERTAIN_ANSWER + 1;
 	CQA_RESERVE(witnesses->latest, witnesses->latest_capacity, 1);
 	return witnesses;
@@ -123,7 +123,7 @@ note_spellings(const Collector *collector, const CqaBatch *batch,
 	ListCell *cell;
 
 	CQA_RESERVE(witnesses->spelled, witnesses->spelled_capacity,
-				count * cqa_coder_limit(witnesses->answers));
+				count * cqa_tuple_dict_limit(witnesses->answers));
 	foreach(cell, witnesses->spellings)
 	{
 		int c = foreach_current_index(cell);
@@ -148,10 +148,10 @@ file_witnesses(const Collector *collector, const CqaBatch *batch)
 	ListCell *cell;
 
 	cqa_select_all(&open, batch->nrows);
-	cqa_coder_encode(witnesses->answers, batch->columns, collector->answer_positions,
-					 &open, CQA_INSERT, answers);
+	cqa_tuple_dict_encode(witnesses->answers, batch->columns,
+						  collector->answer_positions, &open, CQA_INSERT, answers);
 	CQA_RESERVE(witnesses->latest, witnesses->latest_capacity,
-				cqa_coder_limit(witnesses->answers));
+				cqa_tuple_dict_limit(witnesses->answers));
 	open.count = 0;
 	for (int row = 0; row < batch->nrows; row++)
 	{
@@ -194,7 +194,7 @@ file_waiting_witnesses(Collector *collector)
 		file_witnesses(collector, lfirst(cell));
 		cqa_budget_tick(0);
 	}
-	cqa_spool_clear(&collector->waiting);
+	cqa_row_buffer_clear(&collector->waiting);
 }
 
 static bool
@@ -209,7 +209,7 @@ collect_batch(const CqaBatch *batch, void *argument)
 		must_wait |= cqa_reads_on_demand(((Doubt *) lfirst(cell))->reader);
 	cqa_select_all(&all, batch->nrows);
 	if (must_wait)
-		cqa_spool_add(&collector->waiting, batch, batch->ncolumns, &all);
+		cqa_row_buffer_add(&collector->waiting, batch, batch->ncolumns, &all);
 	else
 		file_witnesses(collector, batch);
 	if (list_length(collector->waiting.batches) >= BATCHES_PER_FETCH)

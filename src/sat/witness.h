@@ -19,7 +19,7 @@
 typedef struct CqaWitnesses
 {
 	CqaConflicts *conflicts;
-	CqaCoder *answers;
+	CqaTupleDict *answers;
 	uint32 *latest; /* by answer */
 	Size latest_capacity;
 	List *spellings; /* dictionaries */
@@ -36,9 +36,9 @@ extern CqaWitnesses *cqa_witnesses_create(CqaConflicts *conflicts, List *dicts);
 extern void cqa_collect_witnesses(CqaWitnesses *witnesses, const CqaPart *part,
 								  List *outputs);
 
-/* knot.c */
-typedef struct CqaKnot CqaKnot;
-extern CqaKnot *cqa_knot_create(const CqaWitnesses *witnesses);
-extern bool cqa_can_avoid(CqaKnot *knot, uint32 answer, List **picks);
+/* avoid.c */
+typedef struct CqaAvoider CqaAvoider;
+extern CqaAvoider *cqa_avoider_create(const CqaWitnesses *witnesses);
+extern bool cqa_can_avoid(CqaAvoider *avoider, uint32 answer, List **picks);
 
 #endif

@@ -8,9 +8,9 @@
 #include "optimizer/optimizer.h"
 #include "utils/lsyscache.h"
 
-#include "scan/access.h"
-#include "scan/image.h"
 #include "base/equality.h"
+#include "scan/access.h"
+#include "scan/row_bytes.h"
 
 /* Writing, parsing and planning one key of a probe, in rows scanned. */
 #define PROBE_OVERHEAD_ROWS 200

@@ -19,11 +19,11 @@
 #include "utils/memutils.h"
 #include "utils/typcache.h"
 
-#include "base/compat.h"
 #include "base/arrays.h"
 #include "base/budget.h"
-#include "scan/dict.h"
+#include "base/compat.h"
 #include "base/equality.h"
+#include "scan/dict.h"
 
 #if SIZEOF_DATUM < 8
 #error "cqa needs a 64-bit platform"

@@ -9,8 +9,8 @@
 #ifndef CQA_DICT_H
 #define CQA_DICT_H
 
-#include "scan/stream.h"
 #include "query/query.h"
+#include "scan/stream.h"
 
 #define CQA_NULL_ID 0
 #define CQA_NO_ID PG_UINT32_MAX
@@ -34,27 +34,29 @@ extern void cqa_dict_close(CqaDict *dict, bool keep_values);
 extern uint32 cqa_dict_limit(const CqaDict *dict);
 extern Datum cqa_dict_value(const CqaDict *dict, uint32 id);
 
-/* Flags for cqa_coder_encode; without the first, an unknown tuple is CQA_NO_ID. */
+/* Flags for cqa_tuple_dict_encode; without the first, an unknown tuple is CQA_NO_ID. */
 #define CQA_INSERT 0x01
 #define CQA_JOINING 0x02 /* NULL equals nothing, so a tuple with one is CQA_NO_ID */
 
 /* Tuples.  One of width 1 has its value's id; the empty tuple has id 0. */
-typedef struct CqaCoder
+typedef struct CqaTupleDict
 {
 	int width;
 	CqaDict **dicts;
 	CqaDict **pairs; /* pairs[i] numbers (the tuple before column i, column i) */
-} CqaCoder;
+} CqaTupleDict;
 
-/* coder.c */
-extern CqaCoder *cqa_coder_create(List *dicts);
-extern CqaCoder *cqa_coder_for(List *exprs);
-extern void cqa_coder_encode(CqaCoder *coder, const CqaVector *columns, List *positions,
-							 const CqaSelection *selection, int flags, uint32 *ids);
-extern uint32 *cqa_coder_combine(CqaCoder *coder, const uint32 *const *columns,
-								 Size stride, uint32 nrows, bool insert);
-extern void cqa_coder_split(const CqaCoder *coder, uint32 id, uint32 *ids);
-extern uint32 cqa_coder_limit(const CqaCoder *coder);
+/* tuple_dict.c */
+extern CqaTupleDict *cqa_tuple_dict_create(List *dicts);
+extern CqaTupleDict *cqa_tuple_dict_for(List *exprs);
+extern void cqa_tuple_dict_encode(CqaTupleDict *tuples, const CqaVector *columns,
+								  List *positions, const CqaSelection *selection,
+								  int flags, uint32 *ids);
+extern uint32 *cqa_tuple_dict_combine(CqaTupleDict *tuples,
+									  const uint32 *const *columns, Size stride,
+									  uint32 nrows, bool insert);
+extern void cqa_tuple_dict_split(const CqaTupleDict *tuples, uint32 id, uint32 *ids);
+extern uint32 cqa_tuple_dict_limit(const CqaTupleDict *tuples);
 
 /* Rows by id: those of id k are rows[first[k]] to rows[first[k + 1] - 1]. */
 typedef struct CqaIndex

@@ -10,8 +10,10 @@
 #include "utils/tuplesort.h"
 
 #include "base/budget.h"
-#include "scan/table.h"
+#include "base/lists.h"
 #include "deparse/sql.h"
+#include "scan/dict.h"
+#include "scan/table.h"
 
 /* Which column of the table gives each column of the query; -1 for a constant. */
 static int *
@@ -24,12 +26,12 @@ map_columns(const CqaQuery *query, const CqaTable *table)
 		CqaOutput *output =
 			list_nth(((CqaBranch *) linitial(query->branches))->outputs, i);
 
-		source[i] = cqa_position_of(table->variables, list_nth(query->columns, i));
+		source[i] = cqa_position_of_int(table->fields, cqa_spelling_field(i));
 		if (source[i] < 0)
-			source[i] =
-				cqa_position_of(table->variables, list_length(query->branches) > 1
-													  ? (void *) output
-													  : (void *) output->variable);
+			source[i] = cqa_position_of_int(table->fields, cqa_column_field(i));
+		if (source[i] < 0 && output->variable != NULL)
+			source[i] = cqa_position_of_int(table->fields,
+											cqa_variable_field(output->variable));
 	}
 	return source;
 }

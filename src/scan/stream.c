@@ -15,8 +15,8 @@
 #include "utils/memutils.h"
 #include "utils/timestamp.h"
 
-#include "base/compat.h"
 #include "base/budget.h"
+#include "base/compat.h"
 #include "scan/stream.h"
 
 /* Wide values end a batch early. */

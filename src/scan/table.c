@@ -8,14 +8,16 @@
 
 #include "base/arrays.h"
 #include "base/budget.h"
+#include "base/lists.h"
+#include "scan/dict.h"
 #include "scan/table.h"
 
 CqaTable *
-cqa_table_create(List *variables, List *dicts)
+cqa_table_create(List *fields, List *dicts)
 {
 	CqaTable *table = palloc0(sizeof(CqaTable));
 
-	table->variables = variables;
+	table->fields = fields;
 	table->dicts = dicts;
 	table->width = list_length(dicts);
 	CQA_RESERVE(table->cells, table->capacity, table->width + 1);
@@ -36,16 +38,17 @@ cqa_table_append(CqaTable *table, bool certain)
 	return row;
 }
 
-/* Numbers the rows by their values of these variables. */
+/* Numbers the rows by their values of these fields. */
 static uint32 *
-number_rows(const CqaTable *table, List *variables, CqaCoder *coder, bool insert)
+number_rows(const CqaTable *table, List *fields, CqaTupleDict *tuples, bool insert)
 {
-	const uint32 **columns = palloc(list_length(variables) * sizeof(uint32 *));
+	const uint32 **columns = palloc(list_length(fields) * sizeof(uint32 *));
 
-	for (int i = 0; i < list_length(variables); i++)
+	for (int i = 0; i < list_length(fields); i++)
 		columns[i] =
-			table->cells + cqa_position_of(table->variables, list_nth(variables, i));
-	return cqa_coder_combine(coder, columns, table->width + 1, table->nrows, insert);
+			table->cells + cqa_position_of_int(table->fields, list_nth_int(fields, i));
+	return cqa_tuple_dict_combine(tuples, columns, table->width + 1, table->nrows,
+								  insert);
 }
 
 static void
@@ -62,9 +65,9 @@ cqa_table_remove_duplicates(CqaTable *table)
 	MemoryContext scratch = AllocSetContextCreate(
 		CurrentMemoryContext, "cqa duplicates", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext previous = MemoryContextSwitchTo(scratch);
-	List *variables = NIL;
+	List *fields = NIL;
 	List *dicts = NIL;
-	CqaCoder *coder;
+	CqaTupleDict *tuples;
 	uint32 *ids;
 	bool *seen;
 	uint32 kept = 0;
@@ -73,12 +76,12 @@ cqa_table_remove_duplicates(CqaTable *table)
 	{
 		if (cqa_is_spelling(list_nth(table->dicts, i)))
 			continue;
-		variables = lappend(variables, list_nth(table->variables, i));
+		fields = lappend_int(fields, list_nth_int(table->fields, i));
 		dicts = lappend(dicts, list_nth(table->dicts, i));
 	}
-	coder = cqa_coder_create(dicts);
-	ids = number_rows(table, variables, coder, true);
-	seen = cqa_alloc0(cqa_coder_limit(coder), sizeof(bool));
+	tuples = cqa_tuple_dict_create(dicts);
+	ids = number_rows(table, fields, tuples, true);
+	seen = cqa_alloc0(cqa_tuple_dict_limit(tuples), sizeof(bool));
 	for (uint32 row = 0; row < table->nrows; row++)
 	{
 		CQA_TICK(row);
@@ -109,34 +112,34 @@ cqa_table_keep_certain(CqaTable *table)
 static CqaTable *
 join_two(const CqaTable *left, const CqaTable *right)
 {
-	List *variables = list_copy(left->variables);
+	List *fields = list_copy(left->fields);
 	List *dicts = list_copy(left->dicts);
 	List *shared = NIL;
 	List *shared_dicts = NIL;
 	List *added = NIL;
 	CqaTable *result;
-	CqaCoder *coder;
+	CqaTupleDict *tuples;
 	CqaIndex *index;
 	uint32 *ids;
 
 	for (int i = 0; i < right->width; i++)
 	{
-		if (list_member_ptr(left->variables, list_nth(right->variables, i)))
+		if (list_member_int(left->fields, list_nth_int(right->fields, i)))
 		{
-			shared = lappend(shared, list_nth(right->variables, i));
+			shared = lappend_int(shared, list_nth_int(right->fields, i));
 			shared_dicts = lappend(shared_dicts, list_nth(right->dicts, i));
 			continue;
 		}
-		variables = lappend(variables, list_nth(right->variables, i));
+		fields = lappend_int(fields, list_nth_int(right->fields, i));
 		dicts = lappend(dicts, list_nth(right->dicts, i));
 		added = lappend_int(added, i);
 	}
-	result = cqa_table_create(variables, dicts);
-	coder = cqa_coder_create(shared_dicts);
-	ids = number_rows(right, shared, coder, true);
-	index = cqa_index_create(ids, right->nrows, cqa_coder_limit(coder));
+	result = cqa_table_create(fields, dicts);
+	tuples = cqa_tuple_dict_create(shared_dicts);
+	ids = number_rows(right, shared, tuples, true);
+	index = cqa_index_create(ids, right->nrows, cqa_tuple_dict_limit(tuples));
 	pfree(ids);
-	ids = number_rows(left, shared, coder, false);
+	ids = number_rows(left, shared, tuples, false);
 
 	for (uint32 row = 0; row < left->nrows; row++)
 	{
@@ -171,10 +174,9 @@ next_to_join(List *tables, const CqaTable *joined)
 	foreach(cell, tables)
 	{
 		CqaTable *table = lfirst(cell);
-		bool shares =
-			joined != NULL &&
-			list_length(list_difference_ptr(table->variables, joined->variables)) <
-				table->width;
+		bool shares = joined != NULL &&
+					  list_length(list_difference_int(table->fields, joined->fields)) <
+						  table->width;
 
 		if (best == NULL || shares > best_shares ||
 			(shares == best_shares && table->nrows < best->nrows))

@@ -5,15 +5,42 @@
 #ifndef CQA_TABLE_H
 #define CQA_TABLE_H
 
-#include "scan/dict.h"
+#include "utils/tuplestore.h"
+
 #include "query/query.h"
+
+/*
+ * A field says what a column of ids holds.  Tables are joined on equal fields.
+ * Fields are small integers, so that a List can hold and compare them.
+ */
+typedef int CqaField;
+
+/* The value of an output variable of the query's only branch. */
+static inline CqaField
+cqa_variable_field(const CqaVariable *variable)
+{
+	return 3 * variable->index;
+}
+
+/* The value of a column of the query, counted from 0; for a union. */
+static inline CqaField
+cqa_column_field(int column)
+{
+	return 3 * column + 1;
+}
+
+/* How the value of a column of the query is spelled: see cqa_spellings_for. */
+static inline CqaField
+cqa_spelling_field(int column)
+{
+	return 3 * column + 2;
+}
 
 /* After its ids, each row has one more element: 1 if it is certain, else 0. */
 typedef struct CqaTable
 {
-	List *variables; /* or a CqaColumn for a spelling, a CqaOutput for a column of a
-						union */
-	List *dicts;
+	List *fields; /* a CqaField for each column */
+	List *dicts;  /* and the dictionary of its ids */
 	int width;
 	uint32 nrows;
 	uint32 *cells;
@@ -27,7 +54,7 @@ cqa_table_row(const CqaTable *table, uint32 row)
 }
 
 /* table.c */
-extern CqaTable *cqa_table_create(List *variables, List *dicts);
+extern CqaTable *cqa_table_create(List *fields, List *dicts);
 extern uint32 *cqa_table_append(CqaTable *table, bool certain);
 extern void cqa_table_remove_duplicates(CqaTable *table);
 extern void cqa_table_keep_certain(CqaTable *table);

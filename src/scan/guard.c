@@ -1,5 +1,5 @@
 /*
- * planning.c
+ * guard.c
  *	  Guards for where the planner's catalog is newer than the snapshot.
  *
  * The planner stops a join at the first match if a unique index says that there is
@@ -16,12 +16,13 @@
 #include "access/htup_details.h"
 #include "access/table.h"
 #include "access/xact.h"
+#include "catalog/pg_inherits.h"
 #include "optimizer/plancat.h"
 #include "utils/fmgroids.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
-#include "scan/planning.h"
+#include "scan/guard.h"
 
 CqaPlanning cqa_planning = CQA_PLANNING_OTHER;
 
@@ -73,4 +74,28 @@ cqa_install_planner_hook(void)
 {
 	previous_hook = get_relation_info_hook;
 	get_relation_info_hook = guard_relation;
+}
+
+/*
+ * A reader's lock does not keep a table from gaining a child or a partition, whose
+ * rows the scans may then have read.  Call this once they have all been planned.
+ */
+void
+cqa_recheck_enforced_keys(const CqaQuery *query)
+{
+	ListCell *cell;
+
+	foreach(cell, query->relations)
+	{
+		CqaRelation *relation = lfirst(cell);
+
+		if (relation->enforced_over != NIL &&
+			!equal(find_all_inheritors(relation->oid, NoLock, NULL),
+				   relation->enforced_over))
+			ereport(
+				ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+				errmsg("the children of table \"%s\" changed while cqa was reading it",
+					   relation->name),
+				errhint("Run the query again."));
+	}
 }

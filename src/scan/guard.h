@@ -1,9 +1,11 @@
 /*
- * planning.h
+ * guard.h
  *	  Guards for where the planner's catalog is newer than the snapshot.
  */
-#ifndef CQA_PLANNING_H
-#define CQA_PLANNING_H
+#ifndef CQA_GUARD_H
+#define CQA_GUARD_H
+
+#include "query/query.h"
 
 typedef enum CqaPlanning
 {
@@ -15,6 +17,7 @@ typedef enum CqaPlanning
 /* cqa_run_capped sets it, and restores it however the work ends. */
 extern CqaPlanning cqa_planning;
 
+extern void cqa_recheck_enforced_keys(const CqaQuery *query);
 extern void cqa_install_planner_hook(void);
 
 #endif

@@ -1,6 +1,6 @@
 /*
- * spelling.c
- *	  Respells the expressions whose text would parse as something else.
+ * workarounds.c
+ *	  Rewords the expressions whose text would parse as something else.
  *
  * IS DISTINCT FROM, NULLIF and CASE x WHEN find "=" on the search path and have
  * no way to name another.  A view can hold one that was made under another
@@ -19,6 +19,8 @@
 #include "utils/syscache.h"
 
 #include "base/equality.h"
+#include "base/errors.h"
+#include "base/walk.h"
 #include "deparse/sql.h"
 
 static bool
@@ -59,7 +61,7 @@ has_hidden_field_operator(const RowCompareExpr *comparison)
 
 /* The first pair of fields that is not equal decides. */
 static Expr *
-spell_row_comparison(const RowCompareExpr *comparison)
+expand_row_comparison(const RowCompareExpr *comparison)
 {
 	Expr *result = NULL;
 
@@ -117,7 +119,7 @@ as_comparison(const OpExpr *node)
 }
 
 static Expr *
-spell_distinct(const DistinctExpr *distinct)
+expand_distinct(const DistinctExpr *distinct)
 {
 	List *nulls = list_make2(cqa_make_null_test(linitial(distinct->args), IS_NULL),
 							 cqa_make_null_test(lsecond(distinct->args), IS_NULL));
@@ -127,7 +129,7 @@ spell_distinct(const DistinctExpr *distinct)
 }
 
 static Expr *
-spell_nullif(const NullIfExpr *nullif)
+expand_nullif(const NullIfExpr *nullif)
 {
 	BooleanTest *differ = makeNode(BooleanTest);
 
@@ -155,7 +157,7 @@ put_tested_value(Node *node, Node *value)
 }
 
 static void
-spell_case(CaseExpr *expr)
+expand_case(CaseExpr *expr)
 {
 	ListCell *cell;
 
@@ -222,22 +224,22 @@ refuse_hidden_operator(const char *construct)
 		errhint("Add the schema of the column's type to search_path."));
 }
 
-static Node *spell_mutator(Node *node, bool *always);
+static Node *printable_mutator(Node *node, bool *always);
 
-/* The comparison of a row with a subquery has one spelling, which names one operator.
+/* The comparison of a row with a subquery has one syntax, which names one operator.
  */
 static Node *
-spell_sublink(const SubLink *sublink, bool *always)
+expand_sublink(const SubLink *sublink, bool *always)
 {
 	SubLink *result = makeNode(SubLink);
 	Node *test = sublink->testexpr;
 
 	*result = *sublink;
-	result->subselect = spell_mutator(sublink->subselect, always);
+	result->subselect = printable_mutator(sublink->subselect, always);
 	if (test == NULL || !IsA(test, RowCompareExpr))
-		result->testexpr = spell_mutator(test, always);
+		result->testexpr = printable_mutator(test, always);
 	else
-		result->testexpr = expression_tree_mutator(test, spell_mutator, always);
+		result->testexpr = expression_tree_mutator(test, printable_mutator, always);
 	if (test != NULL && ((IsA(test, BoolExpr) && has_hidden_operator(test, NULL)) ||
 						 (IsA(test, RowCompareExpr) &&
 						  has_hidden_field_operator((RowCompareExpr *) test))))
@@ -246,16 +248,17 @@ spell_sublink(const SubLink *sublink, bool *always)
 }
 
 static Node *
-spell_mutator(Node *node, bool *always)
+printable_mutator(Node *node, bool *always)
 {
 	if (node == NULL)
 		return NULL;
 	CHECK_FOR_INTERRUPTS();
 	if (IsA(node, Query))
-		return (Node *) query_tree_mutator((Query *) node, spell_mutator, always, 0);
+		return (Node *) query_tree_mutator((Query *) node, printable_mutator, always,
+										   0);
 	if (IsA(node, SubLink))
-		return spell_sublink((SubLink *) node, always);
-	node = expression_tree_mutator(node, spell_mutator, always);
+		return expand_sublink((SubLink *) node, always);
+	node = expression_tree_mutator(node, printable_mutator, always);
 
 	switch (nodeTag(node))
 	{
@@ -274,9 +277,9 @@ spell_mutator(Node *node, bool *always)
 			hide_row_constructor((OpExpr *) node);
 			if (IsA(node, DistinctExpr) &&
 				(*always || !is_what_equals_finds((OpExpr *) node)))
-				return (Node *) spell_distinct((DistinctExpr *) node);
+				return (Node *) expand_distinct((DistinctExpr *) node);
 			if (IsA(node, NullIfExpr) && !is_what_equals_finds((OpExpr *) node))
-				return (Node *) spell_nullif((NullIfExpr *) node);
+				return (Node *) expand_nullif((NullIfExpr *) node);
 			break;
 		case T_FuncExpr:
 			pin_collation(((FuncExpr *) node)->args, exprInputCollation(node));
@@ -291,11 +294,11 @@ spell_mutator(Node *node, bool *always)
 			if (((CaseExpr *) node)->arg != NULL &&
 				(*always ||
 				 has_hidden_operator((Node *) ((CaseExpr *) node)->args, NULL)))
-				spell_case((CaseExpr *) node);
+				expand_case((CaseExpr *) node);
 			break;
 		case T_RowCompareExpr:
 			if (has_hidden_field_operator((RowCompareExpr *) node))
-				return (Node *) spell_row_comparison((RowCompareExpr *) node);
+				return (Node *) expand_row_comparison((RowCompareExpr *) node);
 			break;
 		case T_JoinExpr:
 			if (((JoinExpr *) node)->usingClause != NIL &&
@@ -310,12 +313,12 @@ spell_mutator(Node *node, bool *always)
 
 /* Returns a copy.  With "always", IS DISTINCT FROM and CASE x WHEN go in any case. */
 Node *
-cqa_spell_out(Node *node, bool always)
+cqa_make_printable(Node *node, bool always)
 {
 	int allowance = CQA_MAX_NODES;
 
-	/* Spelling out repeats operands. */
-	node = spell_mutator(node, &always);
+	/* Expanding repeats operands. */
+	node = printable_mutator(node, &always);
 	if (cqa_exceeds_nodes(node, &allowance))
 		cqa_too_large("nodes once it is written out", CQA_MAX_NODES);
 	return node;

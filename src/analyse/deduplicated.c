@@ -1,5 +1,5 @@
 /*
- * merged.c
+ * deduplicated.c
  *	  Values that DISTINCT, GROUP BY or UNION has merged.
  *
  * Flattening drops those clauses, which is right as long as nothing above them
@@ -16,8 +16,10 @@
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
+#include "analyse/deduplicated.h"
 #include "base/equality.h"
-#include "analyse/internal.h"
+#include "base/errors.h"
+#include "query/query.h"
 
 /* Can two equal values be told apart? */
 static bool
@@ -44,19 +46,20 @@ has_spellings(Oid type, Oid collation)
 
 /* Adds the branch expression to the list if its equal values can differ. */
 List *
-cqa_note_merged(List *merged, Node *expr)
+cqa_note_deduplicated(List *deduplicated, Node *expr)
 {
 	if (cqa_varnos((Expr *) expr) == NULL ||
 		!has_spellings(exprType(expr), exprCollation(expr)))
-		return merged;
-	return lappend(merged, expr);
+		return deduplicated;
+	return lappend(deduplicated, expr);
 }
 
 static bool
-contains_merged(Node *node, List *merged)
+contains_deduplicated(Node *node, List *deduplicated)
 {
-	return node != NULL && (list_member(merged, node) ||
-							expression_tree_walker(node, contains_merged, merged));
+	return node != NULL &&
+		   (list_member(deduplicated, node) ||
+			expression_tree_walker(node, contains_deduplicated, deduplicated));
 }
 
 /* Does the node turn this argument into a string that shows its spelling? */
@@ -70,14 +73,14 @@ spells_out(Node *node, Node *argument)
 		   !cqa_same_domain((Expr *) node, (Expr *) argument);
 }
 
-/* For each node of a branch expression. */
+/* Call this for each node of a branch expression, with the list made above. */
 void
-cqa_refuse_spelling_of_merged(List *merged, Node *node)
+cqa_refuse_text_of_deduplicated(List *deduplicated, Node *node)
 {
 	List *arguments = NIL;
 	ListCell *cell;
 
-	if (merged == NIL)
+	if (deduplicated == NIL)
 		return;
 	if (IsA(node, CoerceViaIO))
 		arguments = list_make1(((CoerceViaIO *) node)->arg);
@@ -93,7 +96,8 @@ cqa_refuse_spelling_of_merged(List *merged, Node *node)
 		return;
 	foreach(cell, arguments)
 	{
-		if (spells_out(node, lfirst(cell)) && contains_merged(lfirst(cell), merged))
+		if (spells_out(node, lfirst(cell)) &&
+			contains_deduplicated(lfirst(cell), deduplicated))
 			ereport(
 				ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 				errmsg(

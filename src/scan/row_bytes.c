@@ -1,5 +1,5 @@
 /*
- * image.c
+ * row_bytes.c
  *	  Tells rows apart by the bytes of the columns that the query reads.
  */
 #include "postgres.h"
@@ -12,13 +12,13 @@
 #include "utils/lsyscache.h"
 
 #include "base/compat.h"
-#include "scan/image.h"
 #include "base/equality.h"
 #include "deparse/sql.h"
+#include "scan/row_bytes.h"
 
 /* The relation's OID, then for each column a null flag and the value. */
 bytea *
-cqa_row_image(StringInfo buffer, const CqaRelation *relation, const CqaBatch *batch,
+cqa_row_bytes(StringInfo buffer, const CqaRelation *relation, const CqaBatch *batch,
 			  List *positions, int row)
 {
 	ListCell *cell;
@@ -51,12 +51,13 @@ cqa_row_image(StringInfo buffer, const CqaRelation *relation, const CqaBatch *ba
 }
 
 bool
-cqa_same_image(const bytea *a, const bytea *b)
+cqa_same_row_bytes(const bytea *a, const bytea *b)
 {
 	return VARSIZE(a) == VARSIZE(b) && memcmp(a, b, VARSIZE(a)) == 0;
 }
 
-/* Reads one column of an image, in which nothing is aligned.  False if it is NULL. */
+/* Reads the next column from the bytes of a row, in which nothing is aligned.  False if
+ * it is NULL. */
 static bool
 read_value(const char **next, int16 length, bool by_value, Datum *value)
 {
@@ -103,28 +104,28 @@ is_among(Expr *column, Datum *values, int count)
  * PostgreSQL can answer them from an index, by hashing, or on a shard.
  */
 List *
-cqa_blocks_of_images(const CqaRelation *relation, List *images)
+cqa_blocks_of_rows(const CqaRelation *relation, List *row_bytes)
 {
-	const char **next = palloc(list_length(images) * sizeof(char *));
+	const char **next = palloc(list_length(row_bytes) * sizeof(char *));
 	List *conditions = NIL;
 	ListCell *cell;
 
-	/* The key comes first in an image. */
-	foreach(cell, images)
+	/* The bytes of a row start with its key. */
+	foreach(cell, row_bytes)
 		next[foreach_current_index(cell)] = VARDATA(lfirst(cell)) + sizeof(Oid);
 	foreach(cell, relation->key)
 	{
-		Datum *values = palloc(list_length(images) * sizeof(Datum));
+		Datum *values = palloc(list_length(row_bytes) * sizeof(Datum));
 		int count = 0;
 		int16 length;
 		bool by_value;
 		Expr *test;
 
 		get_typlenbyval(exprType(lfirst(cell)), &length, &by_value);
-		for (int i = 0; i < list_length(images); i++)
+		for (int i = 0; i < list_length(row_bytes); i++)
 			count += read_value(&next[i], length, by_value, &values[count]);
 		test = is_among(lfirst(cell), values, count);
-		if (test != NULL && count < list_length(images))
+		if (test != NULL && count < list_length(row_bytes))
 			test = make_orclause(
 				list_make2(test, cqa_make_null_test(lfirst(cell), IS_NULL)));
 		if (test != NULL)
@@ -145,34 +146,13 @@ cqa_report_changed_rows(const CqaRelation *relation)
 }
 
 List *
-cqa_add_pick(List *picks, CqaRelation *relation, bytea *image)
+cqa_add_pick(List *picks, CqaRelation *relation, bytea *bytes)
 {
 	CqaPick *pick = palloc(sizeof(CqaPick));
 
 	pick->relation = relation;
-	pick->image = image;
+	pick->bytes = bytes;
 	return lappend(picks, pick);
-}
-
-List *
-cqa_add_to_select_list(List **select_list, List *exprs)
-{
-	List *positions = NIL;
-	ListCell *cell;
-
-	foreach(cell, exprs)
-	{
-		int position = 0;
-
-		CHECK_FOR_INTERRUPTS();
-		while (position < list_length(*select_list) &&
-			   !equal(list_nth(*select_list, position), lfirst(cell)))
-			position++;
-		if (position == list_length(*select_list))
-			*select_list = lappend(*select_list, lfirst(cell));
-		positions = lappend_int(positions, position);
-	}
-	return positions;
 }
 
 char *

@@ -1,5 +1,5 @@
 /*
- * coder.c
+ * tuple_dict.c
  *	  Numbers tuples: (a, b, c) is the id of the pair (id of the pair (a, b), c).
  */
 #include "postgres.h"
@@ -10,40 +10,40 @@
 #include "base/budget.h"
 #include "scan/dict.h"
 
-CqaCoder *
-cqa_coder_create(List *dicts)
+CqaTupleDict *
+cqa_tuple_dict_create(List *dicts)
 {
-	CqaCoder *coder = palloc(sizeof(CqaCoder));
+	CqaTupleDict *tuples = palloc(sizeof(CqaTupleDict));
 
-	coder->width = list_length(dicts);
-	coder->dicts = palloc(coder->width * sizeof(CqaDict *));
-	coder->pairs = palloc(coder->width * sizeof(CqaDict *));
-	for (int i = 0; i < coder->width; i++)
+	tuples->width = list_length(dicts);
+	tuples->dicts = palloc(tuples->width * sizeof(CqaDict *));
+	tuples->pairs = palloc(tuples->width * sizeof(CqaDict *));
+	for (int i = 0; i < tuples->width; i++)
 	{
-		coder->dicts[i] = list_nth(dicts, i);
-		coder->pairs[i] =
-			i == 0 ? coder->dicts[0] : cqa_dict_create(INT8OID, InvalidOid);
+		tuples->dicts[i] = list_nth(dicts, i);
+		tuples->pairs[i] =
+			i == 0 ? tuples->dicts[0] : cqa_dict_create(INT8OID, InvalidOid);
 	}
-	return coder;
+	return tuples;
 }
 
 /* With a new dictionary for each expression. */
-CqaCoder *
-cqa_coder_for(List *exprs)
+CqaTupleDict *
+cqa_tuple_dict_for(List *exprs)
 {
 	List *dicts = NIL;
 	ListCell *cell;
 
 	foreach(cell, exprs)
 		dicts = lappend(dicts, cqa_dict_for(lfirst(cell)));
-	return cqa_coder_create(dicts);
+	return cqa_tuple_dict_create(dicts);
 }
 
 /* One more than the highest id. */
 uint32
-cqa_coder_limit(const CqaCoder *coder)
+cqa_tuple_dict_limit(const CqaTupleDict *tuples)
 {
-	return coder->width == 0 ? 1 : cqa_dict_limit(coder->pairs[coder->width - 1]);
+	return tuples->width == 0 ? 1 : cqa_dict_limit(tuples->pairs[tuples->width - 1]);
 }
 
 /* Extends the tuples in "ids" by one column.  Deselects those that are unknown. */
@@ -73,20 +73,20 @@ add_column(CqaDict *pairs, const uint32 *column, Size stride, CqaSelection *sele
 
 /* The tuples are in the columns of a batch at these positions, a List of int. */
 void
-cqa_coder_encode(CqaCoder *coder, const CqaVector *columns, List *positions,
-				 const CqaSelection *selection, int flags, uint32 *ids)
+cqa_tuple_dict_encode(CqaTupleDict *tuples, const CqaVector *columns, List *positions,
+					  const CqaSelection *selection, int flags, uint32 *ids)
 {
 	bool insert = (flags & CQA_INSERT) != 0;
 	CqaSelection known = *selection;
 	uint32 column[CQA_BATCH_ROWS];
 
-	for (int i = 0; i < selection->count && coder->width == 0; i++)
+	for (int i = 0; i < selection->count && tuples->width == 0; i++)
 		ids[selection->rows[i]] = 0;
-	for (int c = 0; c < coder->width; c++)
+	for (int c = 0; c < tuples->width; c++)
 	{
 		uint32 *target = c == 0 ? ids : column;
 
-		cqa_dict_encode(coder->dicts[c], &columns[list_nth_int(positions, c)], &known,
+		cqa_dict_encode(tuples->dicts[c], &columns[list_nth_int(positions, c)], &known,
 						insert, target);
 		for (int i = 0; i < known.count && (flags & CQA_JOINING) != 0; i++)
 		{
@@ -94,15 +94,17 @@ cqa_coder_encode(CqaCoder *coder, const CqaVector *columns, List *positions,
 				target[known.rows[i]] = CQA_NO_ID;
 		}
 		if (c > 0)
-			add_column(coder->pairs[c], column, 1, &known, insert, ids);
+			add_column(tuples->pairs[c], column, 1, &known, insert, ids);
 	}
 }
 
-/* Numbers tuples whose values have ids already: row r of column c is columns[c][r *
- * stride]. */
+/*
+ * Numbers tuples whose values have ids already.  Row r of column c is
+ * columns[c][r * stride].
+ */
 uint32 *
-cqa_coder_combine(CqaCoder *coder, const uint32 *const *columns, Size stride,
-				  uint32 nrows, bool insert)
+cqa_tuple_dict_combine(CqaTupleDict *tuples, const uint32 *const *columns, Size stride,
+					   uint32 nrows, bool insert)
 {
 	uint32 *ids = cqa_alloc(nrows, sizeof(uint32));
 
@@ -112,10 +114,10 @@ cqa_coder_combine(CqaCoder *coder, const uint32 *const *columns, Size stride,
 
 		cqa_select_all(&selection, (int) Min(nrows - start, CQA_BATCH_ROWS));
 		for (Size row = start; row < start + selection.count; row++)
-			ids[row] = coder->width > 0 ? columns[0][row * stride] : 0;
-		for (int c = 1; c < coder->width; c++)
-			add_column(coder->pairs[c], columns[c] + start * stride, stride, &selection,
-					   insert, ids + start);
+			ids[row] = tuples->width > 0 ? columns[0][row * stride] : 0;
+		for (int c = 1; c < tuples->width; c++)
+			add_column(tuples->pairs[c], columns[c] + start * stride, stride,
+					   &selection, insert, ids + start);
 		cqa_budget_tick(selection.count);
 	}
 	return ids;
@@ -123,15 +125,15 @@ cqa_coder_combine(CqaCoder *coder, const uint32 *const *columns, Size stride,
 
 /* The ids of a tuple's values. */
 void
-cqa_coder_split(const CqaCoder *coder, uint32 id, uint32 *ids)
+cqa_tuple_dict_split(const CqaTupleDict *tuples, uint32 id, uint32 *ids)
 {
-	for (int c = coder->width - 1; c > 0; c--)
+	for (int c = tuples->width - 1; c > 0; c--)
 	{
-		Datum pair = cqa_dict_value(coder->pairs[c], id);
+		Datum pair = cqa_dict_value(tuples->pairs[c], id);
 
 		ids[c] = (uint32) pair;
 		id = (uint32) (pair >> 32);
 	}
-	if (coder->width > 0)
+	if (tuples->width > 0)
 		ids[0] = id;
 }

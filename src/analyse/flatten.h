@@ -1,0 +1,11 @@
+/*
+ * flatten.h
+ *	  From a SELECT to a union of flat conjunctions.
+ */
+#ifndef CQA_FLATTEN_H
+#define CQA_FLATTEN_H
+
+/* Returns a List of CqaFlat.  The query must be free of WITH. */
+extern List *cqa_flatten(Query *query, bool with_outputs, List **sources);
+
+#endif

@@ -1,0 +1,246 @@
+/*
+ * sources.c
+ *	  What a name in FROM stands for: a relation with a key, or a view to expand.
+ */
+#include "postgres.h"
+
+#include "access/relation.h"
+#include "catalog/pg_inherits.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "parser/parser.h"
+#include "rewrite/rewriteHandler.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+
+#include "analyse/accept.h"
+#include "analyse/inline.h"
+#include "analyse/sources.h"
+#include "base/equality.h"
+#include "base/errors.h"
+#include "base/walk.h"
+#include "catalog/family.h"
+#include "catalog/keys.h"
+#include "catalog/views.h"
+
+typedef struct ConflictSearch
+{
+	List **sources;
+	CqaRelation *last;
+} ConflictSearch;
+
+static bool
+source_can_conflict(const RangeTblEntry *rte, void *argument)
+{
+	ConflictSearch *search = argument;
+
+	search->last = cqa_source(search->sources, rte)->relation;
+	return search->last->can_conflict;
+}
+
+CqaRelation *
+cqa_conflicting_relation(List **sources, Node *node)
+{
+	ConflictSearch search = {sources};
+
+	return cqa_any_relation(node, source_can_conflict, &search) ? search.last : NULL;
+}
+
+bool
+cqa_can_conflict(List **sources, Node *node)
+{
+	return cqa_conflicting_relation(sources, node) != NULL;
+}
+
+/*
+ * A view without a key is expanded, and its tables are read as the caller: the
+ * rows that a view hides from a block would otherwise show in the answers.
+ */
+static void
+resolve_view(List **sources, CqaSource *source, Relation view)
+{
+	Query *definition = copyObjectImpl(get_view_query(view));
+	ErrorContextCallback callback;
+
+	cqa_push_view(&callback, source->relation->name);
+	AcquireRewriteLocks(definition, true, false);
+	cqa_accept(definition);
+	cqa_inline_ctes(definition);
+	source->relation->can_conflict = cqa_can_conflict(sources, (Node *) definition);
+	error_context_stack = callback.previous;
+	if (!cqa_view_differs_for_caller(view))
+		source->definition = definition;
+	else if (source->relation->can_conflict)
+		ereport(
+			ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+			errmsg("permission denied to expand view \"%s\"", source->relation->name),
+			errdetail(
+				"The view has no key, so its tables would be read as the current user, who does not see them as the view's owner does."),
+			errhint("Have the owner declare a key on the view with cqa_set_key."));
+}
+
+static void
+apply_key(CqaRelation *relation, Relation rel, const CqaKey *key)
+{
+	TupleDesc descriptor = RelationGetDescr(rel);
+	int ncolumns = 0;
+
+	for (int i = 0; i < descriptor->natts; i++)
+		ncolumns += !TupleDescAttr(descriptor, i)->attisdropped;
+	relation->has_choice = key->ncolumns > 0 && key->ncolumns < ncolumns;
+	for (int i = 0; i < key->ncolumns; i++)
+	{
+		Form_pg_attribute column = TupleDescAttr(descriptor, key->columns[i] - 1);
+		Var *var = makeVar(1, column->attnum, column->atttypid, column->atttypmod,
+						   column->attcollation, 0);
+
+		/* Raises the usual error if the type has no equality. */
+		(void) cqa_make_equality((Expr *) var, (Expr *) var);
+		relation->key = lappend(relation->key, var);
+		if (!cqa_equal_means_identical(column->atttypid, column->attcollation))
+			relation->has_choice = true;
+	}
+	relation->can_conflict = relation->has_choice && !key->enforced;
+	relation->sharded = cqa_is_sharded(rel, key);
+}
+
+/* Two names for the same rows would be repaired independently. */
+static void
+refuse_overlap(List *sources, const CqaRelation *relation)
+{
+	ListCell *cell;
+
+	foreach(cell, sources)
+	{
+		CqaRelation *other = ((CqaSource *) lfirst(cell))->relation;
+
+		if (other != relation && (other->can_conflict || relation->can_conflict) &&
+			cqa_share_a_table(other->oid, other->with_children, relation->oid,
+							  relation->with_children))
+			cqa_refuse(
+				psprintf(
+					"reading both %s\"%s\" and %s\"%s\", which share rows by inheritance",
+					other->with_children ? "" : "ONLY ", other->name,
+					relation->with_children ? "" : "ONLY ", relation->name),
+				NULL);
+	}
+}
+
+static bool
+find_range_var(Node *node, RangeVar *wanted)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, RangeVar) &&
+		strcmp(((RangeVar *) node)->relname, wanted->relname) == 0)
+	{
+		wanted->location = ((RangeVar *) node)->location;
+		return true;
+	}
+	return raw_expression_tree_walker(node, find_range_var, wanted);
+}
+
+static void
+position_callback(void *location)
+{
+	cqa_errposition(*(int *) location);
+}
+
+/* The error points at the relation's name, whose place only the raw parse tree knows.
+ */
+static void
+refuse_keyless(Relation rel)
+{
+	RangeVar wanted = {.relname = RelationGetRelationName(rel), .location = -1};
+	ErrorContextCallback callback = {error_context_stack, position_callback,
+									 &wanted.location};
+
+	if (cqa_current_text() != NULL)
+		(void) find_range_var(
+			linitial_node(RawStmt, raw_parser(cqa_current_text(), RAW_PARSE_DEFAULT))
+				->stmt,
+			&wanted);
+	error_context_stack = &callback;
+	cqa_key_missing(rel);
+}
+
+static void
+resolve(List **sources, CqaSource *source, const RangeTblEntry *rte)
+{
+	CqaRelation *relation = source->relation;
+	Relation rel = relation_open(relation->oid, AccessShareLock);
+	List *family = find_all_inheritors(relation->oid, NoLock, NULL);
+	CqaKey *key = cqa_key_lookup(rel, relation->with_children);
+
+	relation->name = pstrdup(RelationGetRelationName(rel));
+	for (int i = 0; i < RelationGetNumberOfAttributes(rel); i++)
+		relation->column_names = lappend(
+			relation->column_names,
+			makeString(pstrdup(NameStr(TupleDescAttr(rel->rd_att, i)->attname))));
+	if (key->source != CQA_KEY_NONE)
+	{
+		if (cqa_is_volatile_view(rte))
+			cqa_refuse(
+				psprintf("volatile functions or random samples, which view \"%s\" uses",
+						 relation->name),
+				NULL);
+		apply_key(relation, rel, key);
+		refuse_overlap(*sources, relation);
+		if (key->source == CQA_KEY_PRIMARY && key->enforced && relation->with_children)
+			relation->enforced_over = family;
+	}
+	else if (rel->rd_rel->relkind == RELKIND_VIEW)
+		resolve_view(sources, source, rel);
+	else
+		refuse_keyless(rel);
+	relation_close(rel, NoLock);
+}
+
+CqaSource *
+cqa_source(List **sources, const RangeTblEntry *rte)
+{
+	bool with_children =
+		rte->inh || rte->relkind == RELKIND_VIEW || rte->relkind == RELKIND_MATVIEW;
+	CqaSource *source;
+	ListCell *cell;
+
+	foreach(cell, *sources)
+	{
+		source = lfirst(cell);
+		if (source->relation->oid != rte->relid ||
+			source->relation->with_children != with_children)
+			continue;
+		if (source->resolving)
+			ereport(ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+					errmsg("view \"%s\" is defined in terms of itself",
+						   source->relation->name));
+		return source;
+	}
+	source = palloc0(sizeof(CqaSource));
+	source->relation = palloc0(sizeof(CqaRelation));
+	source->relation->oid = rte->relid;
+	source->relation->with_children = with_children;
+	source->resolving = true;
+	*sources = lappend(*sources, source);
+	resolve(sources, source, rte);
+	source->resolving = false;
+	return source;
+}
+
+void
+cqa_refuse_over_conflicts(List **sources, Node *subject, const char *construct,
+						  const void *node)
+{
+	const CqaRelation *relation = cqa_conflicting_relation(sources, subject);
+
+	if (relation == NULL)
+		return;
+	ereport(
+		ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+		errmsg("cqa does not support %s over relations that can conflict", construct),
+		errdetail("Relation \"%s\" can conflict.", relation->name),
+		errhint(
+			"It is supported where every relation in it is trusted or has an enforced primary key."),
+		cqa_errposition(exprLocation(node)));
+}

@@ -1,0 +1,66 @@
+/*
+ * statement.h
+ *	  From the text of a query to its atoms.
+ *
+ * 	  statement.c, notation.c	 text to an analysed SELECT
+ * 	  accept.c, inline.c		 refuse what has no exact answer; expand WITH
+ * 	  sources.c, flatten.c		 a SELECT to lists of atoms and clauses
+ * 	  variables.c, minimise.c	 equalities to variables; merge and drop atoms
+ */
+#ifndef CQA_STATEMENT_H
+#define CQA_STATEMENT_H
+
+#include "query/query.h"
+
+#define CQA_MAX_QUERY_BYTES (1024 * 1024)
+
+/* An analysed SELECT, before it is taken apart. */
+typedef struct CqaStatement
+{
+	const char *text; /* for error positions; may be NULL */
+	Query *written;
+	Query *select;	/* free of WITH */
+	List *columns;	/* CqaColumn, of the statement as written */
+	bool is_exists; /* it was SELECT EXISTS (select), or tree notation */
+	Param *unbound; /* the first $n that has no value */
+} CqaStatement;
+
+/* Values for $1, $2, ...; a value of type unknown is a C string. */
+typedef struct CqaParams
+{
+	int count;
+	Oid *types;
+	Datum *values;
+	bool *nulls;
+} CqaParams;
+
+/* Reads SQL, or tree notation over existing relations.  params may be NULL. */
+extern CqaStatement *cqa_statement_parse(const char *text, const CqaParams *params);
+
+/* For a query stored in a view, whose relations the caller has locked. */
+extern CqaStatement *cqa_statement_from_query(Query *query);
+
+/* Raises 42P02 if a parameter has no value. */
+extern void cqa_require_params(const CqaStatement *statement);
+
+/* The query as written; for SELECT EXISTS, its subquery with no columns. */
+extern CqaQuery *cqa_query_with_outputs(const CqaStatement *statement);
+
+/* The question whether the statement returns a row. */
+extern CqaQuery *cqa_query_boolean(const CqaStatement *statement);
+
+/*
+ * The question whether it returns this row, a List of Consts; NIL stands for any
+ * row.  With after_join, outputs are computed only for rows that meet all other
+ * conditions, which is slower but raises no error that the plain query would not.
+ */
+extern CqaQuery *cqa_query_for_answer(const CqaStatement *statement, List *answer,
+									  bool after_join);
+
+/*
+ * Tree notation is classified without looking for its relations.  *is_runnable is
+ * false for it, and for a query with parameters.
+ */
+extern CqaQuery *cqa_query_to_classify(const char *text, bool *is_runnable);
+
+#endif

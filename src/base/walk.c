@@ -1,0 +1,83 @@
+/*
+ * walk.c
+ *	  Searches through queries and expressions, subqueries included.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+
+#include "base/walk.h"
+
+typedef struct RelationSearch
+{
+	CqaRelationTest test;
+	void *argument;
+} RelationSearch;
+
+static bool
+relation_walker(Node *node, RelationSearch *search)
+{
+	if (node == NULL)
+		return false;
+	CHECK_FOR_INTERRUPTS();
+	if (IsA(node, RangeTblEntry))
+	{
+		RangeTblEntry *rte = (RangeTblEntry *) node;
+
+		/* A stored view can list itself, outside FROM, as OLD and NEW. */
+		return rte->rtekind == RTE_RELATION && rte->inFromCl &&
+			   search->test(rte, search->argument);
+	}
+	if (IsA(node, Query))
+		return query_tree_walker((Query *) node, relation_walker, search,
+								 QTW_EXAMINE_RTES_BEFORE);
+	return expression_tree_walker(node, relation_walker, search);
+}
+
+bool
+cqa_any_relation(Node *node, CqaRelationTest test, void *argument)
+{
+	RelationSearch search = {test, argument};
+
+	return relation_walker(node, &search);
+}
+
+bool
+cqa_exceeds_nodes(Node *node, int *allowance)
+{
+	if (node == NULL)
+		return false;
+	CHECK_FOR_INTERRUPTS();
+	*allowance -= IsA(node, Query) ? 40 : 1;
+	if (*allowance < 0)
+		return true;
+	if (IsA(node, Query))
+		return query_tree_walker((Query *) node, cqa_exceeds_nodes, allowance, 0);
+	return expression_tree_walker(node, cqa_exceeds_nodes, allowance);
+}
+
+static bool
+reads_outer_query(Node *node, int *depth)
+{
+	bool result;
+
+	if (node == NULL)
+		return false;
+	if (IsA(node, Var))
+		return (int) ((Var *) node)->varlevelsup >= *depth;
+	if (!IsA(node, Query))
+		return expression_tree_walker(node, reads_outer_query, depth);
+	++*depth;
+	result = query_tree_walker((Query *) node, reads_outer_query, depth, 0);
+	--*depth;
+	return result;
+}
+
+bool
+cqa_reads_outer_query(Query *query)
+{
+	int depth = 0;
+
+	return reads_outer_query((Node *) query, &depth);
+}

@@ -1,0 +1,83 @@
+/*
+ * attempt.c
+ *	  Runs a piece of work under the memory cap, and can recover from its failure.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "utils/memutils.h"
+#include "utils/resowner.h"
+
+#include "base/budget.h"
+#include "plan/attempt.h"
+#include "scan/guard.h"
+
+void
+cqa_run_capped(CqaWork work, void *argument)
+{
+	MemoryContext outer = CurrentMemoryContext;
+	MemoryContext capped =
+		AllocSetContextCreate(outer, "cqa evaluation", ALLOCSET_DEFAULT_SIZES);
+	CqaPlanning outer_planning = cqa_planning;
+	CqaBudget budget;
+
+	cqa_budget_begin(&budget, capped);
+	PG_TRY();
+	{
+		cqa_planning = CQA_PLANNING_CONFLICTS;
+		MemoryContextSwitchTo(capped);
+		work(argument, outer);
+	}
+	PG_FINALLY();
+	{
+		MemoryContextSwitchTo(outer);
+		cqa_planning = outer_planning;
+		cqa_budget_end(&budget);
+		MemoryContextDelete(capped);
+	}
+	PG_END_TRY();
+}
+
+bool
+cqa_is_about_a_value(const ErrorData *error)
+{
+	int category = ERRCODE_TO_CATEGORY(error->sqlerrcode);
+
+	return category == ERRCODE_DATA_EXCEPTION ||
+		   category == ERRCODE_INTEGRITY_CONSTRAINT_VIOLATION ||
+		   category == ERRCODE_CARDINALITY_VIOLATION ||
+		   category == ERRCODE_PLPGSQL_ERROR ||
+		   category == ERRCODE_EXTERNAL_ROUTINE_EXCEPTION;
+}
+
+ErrorData *
+cqa_try_capped(CqaWork work, void *argument)
+{
+	MemoryContext context = CurrentMemoryContext;
+	ResourceOwner owner = CurrentResourceOwner;
+	ErrorData *volatile error = NULL;
+
+	if (IsInParallelMode())
+	{
+		cqa_run_capped(work, argument);
+		return NULL;
+	}
+	BeginInternalSubTransaction(NULL);
+	MemoryContextSwitchTo(context);
+	PG_TRY();
+	{
+		cqa_run_capped(work, argument);
+		ReleaseCurrentSubTransaction();
+	}
+	PG_CATCH();
+	{
+		MemoryContextSwitchTo(context);
+		error = CopyErrorData();
+		FlushErrorState();
+		RollbackAndReleaseCurrentSubTransaction();
+	}
+	PG_END_TRY();
+	MemoryContextSwitchTo(context);
+	CurrentResourceOwner = owner;
+	return error;
+}
