@@ -59,11 +59,14 @@ SELECT * FROM cqa_answers('WITH x AS MATERIALIZED (SELECT * FROM raw WHERE is_nu
 CREATE TABLE search (k tsquery, v int);
 INSERT INTO search VALUES ('a & (b & c)', 1), ('a & (b & c)', 2), ('a & b & c', 1);
 SELECT cqa_set_key('search', 'k');
-SELECT error_of($q$SELECT cqa_certain($$SELECT FROM search WHERE k = 'a & (b & c)'$$)$q$);
+SELECT cqa_certain(query) = EXISTS (SELECT FROM search WHERE k = 'a & (b & c)') AS as_plain,
+       error_of(format('SELECT cqa_rewrite(%L)', query))
+FROM format($$SELECT FROM search WHERE k = 'a & (b & c)'$$) AS query;
 SELECT keep -> 'v' AS kept FROM cqa_counterexample('SELECT v FROM search', '{"v": 2}');
-SELECT error_of($$SELECT cqa_certain('SELECT FROM r WHERE r = $1', ROW(1, 2))$$);
+SELECT cqa_certain('SELECT FROM r WHERE ROW(k) = $1', ROW(1)),
+       cqa_certain('SELECT FROM r WHERE ROW(k) = $1', ROW(-1));
 SET array_nulls = off;
-SELECT error_of($$SELECT cqa_certain('SELECT FROM t WHERE plain = ANY ($1)', ARRAY[NULL, 'a'])$$);
+SELECT cqa_certain('SELECT FROM t WHERE (plain = ANY ($1)) IS NULL', ARRAY[NULL, 'none']);
 RESET array_nulls;
 
 -- Other engines must not see an integer division, or lose a cast.

@@ -47,8 +47,13 @@ SELECT verify('TABLE compared', '(1,t,f) (2,t,f) (4,,t) (5,,t)');
 SELECT verify('TABLE reasons', '(1,spam)');
 SELECT verify('TABLE unknown', '(3) (5)');
 SELECT rows_of('TABLE certainly_changed');
-SELECT error_of($$SELECT cqa_certain('SELECT FROM outer_using, account')$$);
-SELECT error_of($$SELECT cqa_certain('TABLE unknown_pair')$$);
+
+-- These two have no text under this path, which matters only to cqa_rewrite.
+SELECT * FROM cqa_answers('SELECT lost FROM outer_using, account') AS t(lost boolean);
+SELECT * FROM cqa_answers('TABLE unknown_pair ORDER BY 1') AS t(id int);
+SELECT explained('TABLE unknown_pair') ->> 'class';
+SELECT error_of($$SELECT cqa_rewrite('SELECT FROM outer_using, account')$$);
+SELECT error_of($$SELECT cqa_rewrite('TABLE unknown_pair')$$);
 
 -- Written here, "=" is that of text, while blocks still go by that of citext.
 SELECT verify('SELECT id FROM account WHERE mail = old', 'none');

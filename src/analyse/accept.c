@@ -122,7 +122,7 @@ accept_walker(Node *node, void *context)
 }
 
 /*
- * The SQL that cqa runs is checked again as the caller, but it leaves out the
+ * Privileges are checked here because the scans, which are checked too, leave out the
  * views that were expanded and the columns that play no part.
  */
 void

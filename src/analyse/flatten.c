@@ -17,8 +17,6 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
-#include "parser/parse_coerce.h"
-#include "parser/parse_collate.h"
 #include "parser/parsetree.h"
 
 #include "analyse/deduplicated.h"
@@ -246,11 +244,11 @@ flatten_union(CqaFlattener *flattener, CqaLevel *level, Node *node, bool with_ou
 	{
 		int i = foreach_current_index(cell);
 		Oid collation = list_nth_oid(operation->colCollations, i);
-		Node *expr = coerce_to_common_type(
-			NULL, lfirst(cell), list_nth_oid(operation->colTypes, i), "UNION");
+		Oid type = list_nth_oid(operation->colTypes, i);
+		Node *expr = lfirst(cell);
 
-		if (expr != lfirst(cell))
-			assign_expr_collations(NULL, expr);
+		if (exprType(expr) != type)
+			expr = (Node *) cqa_cast((Expr *) expr, type, -1, COERCE_IMPLICIT_CAST);
 		if (OidIsValid(collation) && exprCollation(expr) != collation)
 			expr = (Node *) cqa_collate((Expr *) expr, collation);
 		lfirst(cell) = expr;

@@ -5,7 +5,6 @@
 #include "postgres.h"
 
 #include "access/relation.h"
-#include "catalog/pg_inherits.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
@@ -22,7 +21,9 @@
 #include "base/walk.h"
 #include "catalog/family.h"
 #include "catalog/keys.h"
+#include "catalog/primary.h"
 #include "catalog/views.h"
+#include "catalog/watch.h"
 
 typedef struct ConflictSearch
 {
@@ -165,12 +166,22 @@ refuse_keyless(Relation rel)
 	cqa_key_missing(rel);
 }
 
+static bool
+has_doubtful_primary_key(const RangeTblEntry *rte, void *unused)
+{
+	Relation rel = relation_open(rte->relid, NoLock);
+	CqaKey key;
+	bool doubtful = cqa_primary_key(rel, rte->inh, &key) && !key.enforced;
+
+	relation_close(rel, NoLock);
+	return doubtful;
+}
+
 static void
 resolve(List **sources, CqaSource *source, const RangeTblEntry *rte)
 {
 	CqaRelation *relation = source->relation;
 	Relation rel = relation_open(relation->oid, AccessShareLock);
-	List *family = find_all_inheritors(relation->oid, NoLock, NULL);
 	CqaKey *key = cqa_key_lookup(rel, relation->with_children);
 
 	relation->name = pstrdup(RelationGetRelationName(rel));
@@ -187,8 +198,10 @@ resolve(List **sources, CqaSource *source, const RangeTblEntry *rte)
 				NULL);
 		apply_key(relation, rel, key);
 		refuse_overlap(*sources, relation);
-		if (key->source == CQA_KEY_PRIMARY && key->enforced && relation->with_children)
-			relation->enforced_over = family;
+		relation->misleads_planner =
+			cqa_any_relation_below((Node *) rte, has_doubtful_primary_key, NULL);
+		if (key->source == CQA_KEY_PRIMARY)
+			cqa_watch_primary_key(relation->oid);
 	}
 	else if (rel->rd_rel->relkind == RELKIND_VIEW)
 		resolve_view(sources, source, rel);

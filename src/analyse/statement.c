@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
@@ -24,11 +25,15 @@
 #include "base/equality.h"
 #include "base/errors.h"
 
-static void
-check_length(const char *text)
+/* Checks the length, and skips the byte-order mark that some editors put in a file. */
+static const char *
+text_to_parse(const char *text)
 {
+	static const char mark[] = "\xEF\xBB\xBF";
+
 	if (strlen(text) > CQA_MAX_QUERY_BYTES)
 		cqa_too_large("bytes of text", CQA_MAX_QUERY_BYTES);
+	return strncmp(text, mark, strlen(mark)) == 0 ? text + strlen(mark) : text;
 }
 
 static Node *
@@ -156,6 +161,10 @@ make_statement(Query *query, const char *text)
 		column->type = exprType((Node *) entry->expr);
 		column->typmod = exprTypmod((Node *) entry->expr);
 		column->collation = exprCollation((Node *) entry->expr);
+		/* Two collations may meet in an output.  Answers must be compared all the same.
+		 */
+		if (!OidIsValid(column->collation) && type_is_collatable(column->type))
+			column->collation = DEFAULT_COLLATION_OID;
 		statement->columns = lappend(statement->columns, column);
 	}
 	query = copyObjectImpl(query);
@@ -171,7 +180,7 @@ cqa_statement_parse(const char *text, const CqaParams *params)
 	ErrorContextCallback callback;
 	CqaStatement *statement;
 
-	check_length(text);
+	text = text_to_parse(text);
 	if (cqa_is_notation(text))
 		text = cqa_notation_to_sql(text);
 	cqa_push_query_text(&callback, text);
@@ -323,7 +332,7 @@ cqa_query_to_classify(const char *text, bool *is_runnable)
 {
 	CqaQuery *query;
 
-	check_length(text);
+	text = text_to_parse(text);
 	if (!cqa_is_notation(text))
 	{
 		CqaStatement *statement = cqa_statement_parse(text, NULL);

@@ -126,8 +126,11 @@ translate_mutator(Node *node, Translation *translation)
 	if (IsA(node, Query))
 	{
 		inner.depth++;
-		return (Node *) query_tree_mutator((Query *) node, translate_mutator, &inner,
-										   0);
+		result =
+			(Node *) query_tree_mutator((Query *) node, translate_mutator, &inner, 0);
+		/* An outer column may have been replaced by an expression with a subquery. */
+		((Query *) result)->hasSubLinks = checkExprHasSubLink(result);
+		return result;
 	}
 	inner.negated |= is_notclause(node);
 	result = expression_tree_mutator(node, translate_mutator, &inner);

@@ -8,10 +8,12 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "rewrite/rewriteManip.h"
+#include "utils/lsyscache.h"
 
 #include "analyse/minimise.h"
 #include "analyse/variables.h"
@@ -271,6 +273,10 @@ add_outputs(Builder *builder)
 		CqaAtom *atom = only_atom(builder, expr);
 		CqaOutput *output = palloc0(sizeof(CqaOutput));
 
+		/* As for the query's column; see make_statement. */
+		if (!OidIsValid(exprCollation((Node *) expr)) &&
+			type_is_collatable(exprType((Node *) expr)))
+			expr = cqa_collate(expr, DEFAULT_COLLATION_OID);
 		if (atom != NULL)
 		{
 			output->attribute =

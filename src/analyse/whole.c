@@ -65,7 +65,8 @@ cqa_add_outer_join(CqaFlattener *flattener, CqaLevel *level, const JoinExpr *joi
 	ListCell *cell;
 
 	wrapper->commandType = CMD_SELECT;
-	wrapper->rtable = query->rtable;
+	wrapper->hasSubLinks = query->hasSubLinks;
+	cqa_copy_range_table(wrapper, query);
 	wrapper->jointree = makeFromExpr(list_make1(copyObjectImpl(join)), NULL);
 	remove_join_aliases(linitial(wrapper->jointree->fromlist), NULL);
 	foreach(cell, wrapper->rtable)
@@ -97,8 +98,10 @@ cqa_outer_join_column(const CqaAtom *atom, const Var *var)
 	CqaRelation *relation = atom->relation;
 	Var *inner = makeVar(var->varno, var->varattno, var->vartype, var->vartypmod,
 						 var->varcollid, 0);
-	TargetEntry *entry = tlist_member((Expr *) inner, relation->subquery->targetList);
+	TargetEntry *entry;
 
+	cqa_mark_nullable((Node *) inner, (Node *) relation->subquery->jointree);
+	entry = tlist_member((Expr *) inner, relation->subquery->targetList);
 	if (entry == NULL)
 	{
 		int number = list_length(relation->column_names) + 1;

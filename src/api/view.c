@@ -11,12 +11,18 @@
  */
 #include "postgres.h"
 
-#include "access/relation.h"
+#include "access/xact.h"
 #include "catalog/namespace.h"
-#include "executor/spi.h"
+#include "catalog/pg_inherits.h"
 #include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "nodes/pathnodes.h"
+#include "nodes/supportnodes.h"
 #include "parser/parse_relation.h"
+#include "parser/parser.h"
 #include "rewrite/rewriteHandler.h"
+#include "tcop/utility.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -25,7 +31,8 @@
 
 #include "api/view.h"
 #include "catalog/keys.h"
-#include "deparse/sql.h"
+#include "catalog/views.h"
+#include "catalog/watch.h"
 #include "query/columns.h"
 
 #define QUERY_NAME "query"
@@ -45,17 +52,35 @@ column_list(List *columns)
 	return text.data;
 }
 
-static void
-run_utility(const char *sql)
+static Node *
+parse_one(const char *sql)
 {
-	int status;
+	return linitial_node(RawStmt, raw_parser(sql, RAW_PARSE_DEFAULT))->stmt;
+}
 
-	if (SPI_connect() != SPI_OK_CONNECT)
-		elog(ERROR, "SPI_connect failed");
-	status = SPI_execute(sql, false, 0);
-	if (status != SPI_OK_UTILITY)
-		elog(ERROR, "SPI_execute failed: %s", SPI_result_code_string(status));
-	SPI_finish();
+/*
+ * Runs a CREATE VIEW in which an empty SELECT, its own or that of its WITH, stands for
+ * the statement.  The statement's own text is used, since a printed query need not
+ * parse back as the same.
+ */
+static void
+create_view(const char *sql, const CqaStatement *statement)
+{
+	PlannedStmt *utility = makeNode(PlannedStmt);
+	ViewStmt *view = castNode(ViewStmt, parse_one(sql));
+	WithClause *with = castNode(SelectStmt, view->query)->withClause;
+
+	if (with != NULL)
+		linitial_node(CommonTableExpr, with->ctes)->ctequery =
+			parse_one(statement->text);
+	else
+		view->query = parse_one(statement->text);
+	utility->commandType = CMD_UTILITY;
+	utility->utilityStmt = (Node *) view;
+	utility->stmt_location = -1;
+	ProcessUtility(utility, sql, false, PROCESS_UTILITY_QUERY, NULL, NULL,
+				   None_Receiver, NULL);
+	CommandCounterIncrement();
 }
 
 Oid
@@ -80,44 +105,99 @@ cqa_define_view(text *name, const CqaStatement *statement)
 		quote_qualified_identifier(get_namespace_name_or_temp(schema), view->relname);
 
 	/* The first statement makes the row type that the second refers to. */
-	run_utility(psprintf("CREATE %sVIEW %s%s AS %s", temporary, qualified,
-						 column_list(statement->columns),
-						 cqa_sql_query(statement->written)));
-	run_utility(psprintf(
-		"CREATE OR REPLACE %sVIEW %s WITH (security_invoker) AS WITH " QUERY_NAME
-		" AS (%s) SELECT * FROM %s.cqa_view_answers(NULL::%s)",
-		temporary, qualified, cqa_sql_query(statement->written),
-		quote_identifier(get_namespace_name(cqa_extension_schema())), qualified));
+	create_view(psprintf("CREATE %sVIEW %s%s AS SELECT", temporary, qualified,
+						 column_list(statement->columns)),
+				statement);
+	create_view(
+		psprintf(
+			"CREATE OR REPLACE %sVIEW %s WITH (security_invoker) AS WITH " QUERY_NAME
+			" AS (SELECT) SELECT * FROM %s.cqa_view_answers(NULL::%s)",
+			temporary, qualified,
+			quote_identifier(get_namespace_name(cqa_extension_schema())), qualified),
+		statement);
 	return get_relname_relid(view->relname, schema);
+}
+
+/* The query that a view of cqa_create_view stores; NULL for any other type. */
+static Query *
+stored_query(Oid row_type)
+{
+	Oid oid = get_typ_typrelid(row_type);
+	CommonTableExpr *stored;
+	List *with;
+
+	if (!OidIsValid(oid) || get_rel_relkind(oid) != RELKIND_VIEW)
+		return NULL;
+	with = cqa_view_definition(oid)->cteList;
+	if (list_length(with) != 1)
+		return NULL;
+	stored = linitial(with);
+	if (strcmp(stored->ctename, QUERY_NAME) != 0 || stored->cterecursive)
+		return NULL;
+	return castNode(Query, stored->ctequery);
 }
 
 CqaStatement *
 cqa_statement_of_view(Oid row_type)
 {
-	Oid oid = get_typ_typrelid(row_type);
-	CommonTableExpr *stored = NULL;
-	Query *query;
+	Oid view = get_typ_typrelid(row_type);
+	Query *query = stored_query(row_type);
 
-	if (OidIsValid(oid) && get_rel_relkind(oid) == RELKIND_VIEW)
-	{
-		Relation view = relation_open(oid, AccessShareLock);
-		List *with = get_view_query(view)->cteList;
-
-		if (pg_class_aclcheck(oid, GetUserId(), ACL_SELECT) != ACLCHECK_OK &&
-			pg_attribute_aclcheck_all(oid, GetUserId(), ACL_SELECT, ACLMASK_ANY) !=
-				ACLCHECK_OK)
-			aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_VIEW,
-						   RelationGetRelationName(view));
-		if (list_length(with) == 1)
-			stored = copyObjectImpl(linitial(with));
-		relation_close(view, NoLock);
-	}
-	if (stored == NULL || strcmp(stored->ctename, QUERY_NAME) != 0 ||
-		stored->cterecursive)
+	if (OidIsValid(view) && get_rel_relkind(view) == RELKIND_VIEW &&
+		pg_class_aclcheck(view, GetUserId(), ACL_SELECT) != ACLCHECK_OK &&
+		pg_attribute_aclcheck_all(view, GetUserId(), ACL_SELECT, ACLMASK_ANY) !=
+			ACLCHECK_OK)
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_VIEW, get_rel_name(view));
+	if (query == NULL)
 		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
 				errmsg("type %s is not the row type of a view made by cqa_create_view",
 					   format_type_be(row_type)));
-	query = castNode(Query, stored->ctequery);
 	AcquireRewriteLocks(query, true, false);
+	cqa_watch_query((Node *) query);
 	return cqa_statement_from_query(query);
+}
+
+/* Adds the relation's partitions and children to the query that is being planned. */
+static bool
+lock_children(const RangeTblEntry *rte, void *planned)
+{
+	Query *query = planned;
+	ListCell *cell;
+
+	for_each_from(
+		cell, rte->inh ? find_all_inheritors(rte->relid, AccessShareLock, NULL) : NIL,
+		1)
+	{
+		RangeTblEntry *child = makeNode(RangeTblEntry);
+
+		child->rtekind = RTE_RELATION;
+		child->relid = lfirst_oid(cell);
+		child->relkind = get_rel_relkind(child->relid);
+		child->rellockmode = AccessShareLock;
+		child->eref = makeAlias(get_rel_name(child->relid), NIL);
+		query->rtable = lappend(query->rtable, child);
+	}
+	return false;
+}
+
+/*
+ * The planner's support function for cqa_view_answers.
+ *
+ * A plain query locks its tables before it takes its snapshot, and so can wait for a
+ * TRUNCATE and then see the new rows.  The rewriter does that for the tables of the
+ * stored query, but partitions are locked by the planner, which skips an unused WITH.
+ * Listing them in the range table has them locked for a cached plan too.
+ */
+PG_FUNCTION_INFO_V1(cqa_view_support);
+
+Datum
+cqa_view_support(PG_FUNCTION_ARGS)
+{
+	SupportRequestSimplify *request = (SupportRequestSimplify *) PG_GETARG_POINTER(0);
+
+	if (IsA(request, SupportRequestSimplify) && request->root != NULL)
+		(void) cqa_any_relation_below(
+			(Node *) stored_query(exprType(linitial(request->fcall->args))),
+			lock_children, request->root->parse);
+	PG_RETURN_POINTER(NULL);
 }

@@ -7,6 +7,7 @@
 
 #include "executor/executor.h"
 #include "optimizer/prep.h"
+#include "parser/parse_node.h"
 
 #if PG_VERSION_NUM >= 160000
 #include "varatt.h"
@@ -19,6 +20,43 @@ cqa_check_query_privileges(Query *query)
 	ExecCheckPermissions(query->rtable, query->rteperminfos, true);
 #else
 	ExecCheckRTPerms(query->rtable, true);
+#endif
+}
+
+/* Gives a query the range table of another, or that which the parser has built. */
+static inline void
+cqa_copy_range_table(Query *to, const Query *from)
+{
+	to->rtable = from->rtable;
+#if PG_VERSION_NUM >= 160000
+	to->rteperminfos = from->rteperminfos;
+#endif
+}
+
+static inline void
+cqa_take_range_table(Query *to, const ParseState *from)
+{
+	to->rtable = from->p_rtable;
+#if PG_VERSION_NUM >= 160000
+	to->rteperminfos = from->p_rteperminfos;
+#endif
+}
+
+/* Notes that an outer join between the Var's relation and the Var can make it NULL. */
+static inline void
+cqa_mark_nulled_by(Var *var, int join)
+{
+#if PG_VERSION_NUM >= 160000
+	var->varnullingrels = bms_add_member(var->varnullingrels, join);
+#endif
+}
+
+/* Keeps the planner from relying on the relation's NOT NULL constraints. */
+static inline void
+cqa_forget_not_null(RelOptInfo *rel)
+{
+#if PG_VERSION_NUM >= 170000
+	rel->notnullattnums = NULL;
 #endif
 }
 

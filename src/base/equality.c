@@ -17,6 +17,8 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "parser/parse_coerce.h"
+#include "parser/parse_collate.h"
 #include "parser/parse_oper.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
@@ -124,6 +126,36 @@ cqa_collate(Expr *expr, Oid collation)
 	collate->collOid = collation;
 	collate->location = -1;
 	return (Expr *) collate;
+}
+
+static Node *
+put_operand(Node *node, Node *operand)
+{
+	if (node != NULL && IsA(node, Param))
+		return operand;
+	return expression_tree_mutator(node, put_operand, operand);
+}
+
+/*
+ * A cast, or NULL if there is none.  It is made around a stand-in, so that
+ * the operand's collations are not assigned again.  That could fail: a COLLATE that was
+ * merged in from a subquery would now clash with one outside it.
+ */
+Expr *
+cqa_cast(Expr *expr, Oid type, int32 typmod, CoercionForm form)
+{
+	Param *stand_in = makeNode(Param);
+	Node *cast;
+
+	stand_in->paramkind = PARAM_EXEC;
+	stand_in->paramtype = exprType((Node *) expr);
+	stand_in->paramtypmod = exprTypmod((Node *) expr);
+	stand_in->paramcollid = exprCollation((Node *) expr);
+	stand_in->location = -1;
+	cast = coerce_to_target_type(NULL, (Node *) stand_in, stand_in->paramtype, type,
+								 typmod, COERCION_EXPLICIT, form, -1);
+	assign_expr_collations(NULL, cast);
+	return (Expr *) put_operand(cast, (Node *) expr);
 }
 
 /* An operand, with the collation under which the operator compares it. */

@@ -13,6 +13,7 @@ extern bool cqa_same_domain(const Expr *a, const Expr *b);
 extern Expr *cqa_strip_relabel(Expr *expr);
 extern bool cqa_split_equality(Expr *clause, Expr **left, Expr **right);
 extern Expr *cqa_collate(Expr *expr, Oid collation);
+extern Expr *cqa_cast(Expr *expr, Oid type, int32 typmod, CoercionForm form);
 extern Expr *cqa_make_equality(Expr *left, Expr *right);
 extern Expr *cqa_make_null_safe_equality(Expr *left, Expr *right);
 extern Expr *cqa_make_null_test(Expr *expr, NullTestType type);

@@ -6,7 +6,9 @@
 
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
 
+#include "base/compat.h"
 #include "base/walk.h"
 
 typedef struct RelationSearch
@@ -80,4 +82,37 @@ cqa_reads_outer_query(Query *query)
 	int depth = 0;
 
 	return reads_outer_query((Node *) query, &depth);
+}
+
+static void
+mark_nullable(Var *var, Node *tree)
+{
+	JoinExpr *join = (JoinExpr *) tree;
+	ListCell *cell;
+
+	check_stack_depth();
+	if (IsA(tree, FromExpr))
+	{
+		foreach(cell, ((FromExpr *) tree)->fromlist)
+			mark_nullable(var, lfirst(cell));
+	}
+	else if (IsA(tree, JoinExpr) &&
+			 bms_is_member(var->varno, cqa_relids_in_jointree(tree)))
+	{
+		bool on_right = bms_is_member(var->varno, cqa_relids_in_jointree(join->rarg));
+
+		if (join->jointype == JOIN_FULL ||
+			join->jointype == (on_right ? JOIN_LEFT : JOIN_RIGHT))
+			cqa_mark_nulled_by(var, join->rtindex);
+		mark_nullable(var, on_right ? join->rarg : join->larg);
+	}
+}
+
+void
+cqa_mark_nullable(Node *expr, Node *jointree)
+{
+	ListCell *cell;
+
+	foreach(cell, pull_vars_of_level(expr, 0))
+		mark_nullable(lfirst_node(Var, cell), jointree);
 }

@@ -21,4 +21,10 @@ extern bool cqa_exceeds_nodes(Node *node, int *allowance);
 /* Does the subquery read a column of a query around it? */
 extern bool cqa_reads_outer_query(Query *query);
 
+/*
+ * For an expression that is computed above this join tree: notes in each Var the outer
+ * joins that can make it NULL, as the planner requires from PostgreSQL 16 on.
+ */
+extern void cqa_mark_nullable(Node *expr, Node *jointree);
+
 #endif

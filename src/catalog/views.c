@@ -10,6 +10,7 @@
 #include "miscadmin.h"
 #include "optimizer/optimizer.h"
 #include "rewrite/rewriteHandler.h"
+#include "storage/lmgr.h"
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
@@ -19,25 +20,53 @@
 #include "base/walk.h"
 #include "catalog/views.h"
 
-/* "seen_views" keeps a view that is reached twice from being searched twice. */
-static bool
-is_volatile_view(const RangeTblEntry *rte, void *seen_views)
+typedef struct Descent
 {
-	List **seen = seen_views;
-	Relation view;
-	Node *definition;
-	bool result;
+	CqaRelationTest test;
+	void *argument;
+	List *seen; /* views, so that one that is reached twice is searched once */
+} Descent;
 
-	if (rte->tablesample != NULL && rte->tablesample->repeatable == NULL)
-		return true;
-	if (rte->relkind != RELKIND_VIEW || list_member_oid(*seen, rte->relid))
+static bool
+descend(const RangeTblEntry *rte, void *argument)
+{
+	Descent *descent = argument;
+
+	if (list_member_oid(descent->seen, rte->relid))
 		return false;
-	*seen = lappend_oid(*seen, rte->relid);
-	view = relation_open(rte->relid, AccessShareLock);
-	definition = copyObjectImpl(get_view_query(view));
-	relation_close(view, NoLock);
-	result = contain_volatile_functions(definition);
-	return result || cqa_any_relation(definition, is_volatile_view, seen);
+	if (rte->relkind == RELKIND_VIEW)
+		descent->seen = lappend_oid(descent->seen, rte->relid);
+	LockRelationOid(rte->relid, AccessShareLock);
+	return descent->test(rte, descent->argument) ||
+		   (rte->relkind == RELKIND_VIEW &&
+			cqa_any_relation((Node *) cqa_view_definition(rte->relid), descend,
+							 descent));
+}
+
+bool
+cqa_any_relation_below(Node *node, CqaRelationTest test, void *argument)
+{
+	Descent descent = {test, argument};
+
+	return cqa_any_relation(node, descend, &descent);
+}
+
+Query *
+cqa_view_definition(Oid view)
+{
+	Relation rel = relation_open(view, AccessShareLock);
+	Query *definition = copyObjectImpl(get_view_query(rel));
+
+	relation_close(rel, NoLock);
+	return definition;
+}
+
+static bool
+is_volatile(const RangeTblEntry *rte, void *unused)
+{
+	if (rte->relkind == RELKIND_VIEW)
+		return contain_volatile_functions((Node *) cqa_view_definition(rte->relid));
+	return rte->tablesample != NULL && rte->tablesample->repeatable == NULL;
 }
 
 /* Would a foreign table, or a foreign child, log the two roles in differently? */
@@ -80,9 +109,7 @@ looks_different_to_caller(const RangeTblEntry *rte, void *view)
 bool
 cqa_is_volatile_view(const RangeTblEntry *rte)
 {
-	List *seen = NIL;
-
-	return is_volatile_view(rte, &seen);
+	return cqa_any_relation_below((Node *) rte, is_volatile, NULL);
 }
 
 bool

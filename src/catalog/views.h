@@ -8,6 +8,17 @@
 #include "nodes/parsenodes.h"
 #include "utils/relcache.h"
 
+#include "base/walk.h"
+
+/* A copy of the view's query.  Locks the view. */
+extern Query *cqa_view_definition(Oid view);
+
+/*
+ * As cqa_any_relation, but it also searches the definitions of the views that it meets,
+ * and locks each relation before it is tested.  The node may be a RangeTblEntry.
+ */
+extern bool cqa_any_relation_below(Node *node, CqaRelationTest test, void *argument);
+
 /* Can the relation give different rows each time that it is read? */
 extern bool cqa_is_volatile_view(const RangeTblEntry *rte);
 

@@ -10,6 +10,7 @@
 #include "access/transam.h"
 #include "catalog/pg_type.h"
 #include "common/keywords.h"
+#include "lib/stringinfo.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "parser/parse_coerce.h"
@@ -19,7 +20,7 @@
 #include "utils/regproc.h"
 
 #include "base/equality.h"
-#include "deparse/sql.h"
+#include "deparse/portable.h"
 
 void
 cqa_not_portable(const char *what)
@@ -193,8 +194,7 @@ operator_not_portable(Oid operator_oid)
 						 : psprintf("operator %s", format_operator(operator_oid)));
 }
 
-/* Implicit casts between numbers are not written, so an engine may see an integer here.
- */
+/* Might another engine take this for an integer?  Implicit casts are not written. */
 static bool
 may_read_as_integer(Node *expr)
 {
@@ -361,8 +361,6 @@ write_boolean_test(const CqaScope *scope, const BooleanTest *test)
 char *
 cqa_portable_sql(const CqaScope *scope, const Node *expr)
 {
-	CqaScope postgresql = *scope;
-
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
 	switch (nodeTag(expr))
@@ -405,8 +403,6 @@ cqa_portable_sql(const CqaScope *scope, const Node *expr)
 		case T_SubLink:
 			cqa_not_portable("a negated or scalar subquery");
 		default:
-			postgresql.dialect = CQA_POSTGRESQL;
-			cqa_not_portable(
-				psprintf("expression %s", cqa_sql(&postgresql, (const Expr *) expr)));
+			cqa_not_portable(psprintf("expression %s", cqa_deparse(scope, expr)));
 	}
 }

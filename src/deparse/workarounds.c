@@ -9,6 +9,7 @@
 #include "postgres.h"
 
 #include "access/stratnum.h"
+#include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
@@ -18,10 +19,11 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
+#include "base/constants.h"
 #include "base/equality.h"
 #include "base/errors.h"
 #include "base/walk.h"
-#include "deparse/sql.h"
+#include "deparse/workarounds.h"
 
 static bool
 is_found_by_name(Oid operator_oid, const char *name, const Node *left,
@@ -198,24 +200,92 @@ names_other_collation(Node *node, Oid *collation)
 	return expression_tree_walker(node, names_other_collation, collation);
 }
 
-/* A COLLATE that came out of a subquery must not overrule what the analyser chose. */
-static void
-pin_collation(List *arguments, Oid collation)
+/* Gives the collation to each operand that names another. */
+static Node *
+pin_operand(Node *node, Oid *collation)
 {
-	ListCell *cell;
+	if (node == NULL)
+		return NULL;
+	if (IsA(node, List) || IsA(node, CaseWhen) || IsA(node, NamedArgExpr) ||
+		IsA(node, TargetEntry))
+		return expression_tree_mutator(node, pin_operand, collation);
+	if (type_is_collatable(exprType(node)) && names_other_collation(node, collation))
+		return (Node *) cqa_collate((Expr *) node, *collation);
+	return node;
+}
 
-	foreach(cell, OidIsValid(collation) ? arguments : NIL)
-	{
-		if (type_is_collatable(exprType(lfirst(cell))) &&
-			!IsA(lfirst(cell), NamedArgExpr) &&
-			names_other_collation(lfirst(cell), &collation))
-			lfirst(cell) = cqa_collate(lfirst(cell), collation);
-	}
+/*
+ * Within a subquery, COLLATE reaches no further than that subquery's column.  Once the
+ * subquery is merged in, it would overrule the collation that the analyser chose for
+ * the expressions around it, or clash with another.  So their operands name that one.
+ */
+static void *
+pin_collation(void *operands, Oid collation)
+{
+	if (!OidIsValid(collation))
+		collation = DEFAULT_COLLATION_OID;
+	return pin_operand(operands, &collation);
 }
 
 static void
-refuse_hidden_operator(const char *construct)
+pin_collations(Node *node)
 {
+	List **operands;
+	Oid collation = exprInputCollation(node);
+
+	switch (nodeTag(node))
+	{
+		case T_OpExpr:
+		case T_DistinctExpr:
+		case T_NullIfExpr:
+			operands = &((OpExpr *) node)->args;
+			break;
+		case T_FuncExpr:
+			operands = &((FuncExpr *) node)->args;
+			break;
+		case T_ScalarArrayOpExpr:
+			operands = &((ScalarArrayOpExpr *) node)->args;
+			break;
+		case T_MinMaxExpr:
+			operands = &((MinMaxExpr *) node)->args;
+			break;
+		case T_CoalesceExpr:
+			operands = &((CoalesceExpr *) node)->args;
+			collation = exprCollation(node);
+			break;
+		case T_ArrayExpr:
+			operands = &((ArrayExpr *) node)->elements;
+			collation = exprCollation(node);
+			break;
+		case T_CaseExpr:
+			operands = &((CaseExpr *) node)->args;
+			collation = exprCollation(node);
+			((CaseExpr *) node)->defresult =
+				pin_collation(((CaseExpr *) node)->defresult, collation);
+			break;
+		case T_RowCompareExpr:
+			for (int i = 0; i < list_length(((RowCompareExpr *) node)->largs); i++)
+			{
+				RowCompareExpr *rows = (RowCompareExpr *) node;
+				ListCell *left = list_nth_cell(rows->largs, i);
+				ListCell *right = list_nth_cell(rows->rargs, i);
+
+				collation = list_nth_oid(rows->inputcollids, i);
+				lfirst(left) = pin_collation(lfirst(left), collation);
+				lfirst(right) = pin_collation(lfirst(right), collation);
+			}
+			return;
+		default:
+			return;
+	}
+	*operands = pin_collation(*operands, collation);
+}
+
+static void
+refuse_hidden_operator(const char *construct, CqaDialect dialect)
+{
+	if (dialect == CQA_DISPLAY)
+		return;
 	ereport(
 		ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 		errmsg(
@@ -224,46 +294,47 @@ refuse_hidden_operator(const char *construct)
 		errhint("Add the schema of the column's type to search_path."));
 }
 
-static Node *printable_mutator(Node *node, bool *always);
+static Node *printable_mutator(Node *node, const CqaDialect *dialect);
 
-/* The comparison of a row with a subquery has one syntax, which names one operator.
- */
+/* A row is compared with a subquery by one named operator, and in no other syntax. */
 static Node *
-expand_sublink(const SubLink *sublink, bool *always)
+expand_sublink(const SubLink *sublink, const CqaDialect *dialect)
 {
 	SubLink *result = makeNode(SubLink);
 	Node *test = sublink->testexpr;
 
 	*result = *sublink;
-	result->subselect = printable_mutator(sublink->subselect, always);
+	result->subselect = printable_mutator(sublink->subselect, (void *) dialect);
 	if (test == NULL || !IsA(test, RowCompareExpr))
-		result->testexpr = printable_mutator(test, always);
+		result->testexpr = printable_mutator(test, (void *) dialect);
 	else
-		result->testexpr = expression_tree_mutator(test, printable_mutator, always);
+		result->testexpr =
+			expression_tree_mutator(test, printable_mutator, (void *) dialect);
 	if (test != NULL && ((IsA(test, BoolExpr) && has_hidden_operator(test, NULL)) ||
 						 (IsA(test, RowCompareExpr) &&
 						  has_hidden_field_operator((RowCompareExpr *) test))))
-		refuse_hidden_operator("comparing a row with a subquery");
+		refuse_hidden_operator("comparing a row with a subquery", *dialect);
 	return (Node *) result;
 }
 
 static Node *
-printable_mutator(Node *node, bool *always)
+printable_mutator(Node *node, const CqaDialect *dialect)
 {
 	if (node == NULL)
 		return NULL;
 	CHECK_FOR_INTERRUPTS();
 	if (IsA(node, Query))
-		return (Node *) query_tree_mutator((Query *) node, printable_mutator, always,
-										   0);
+		return (Node *) query_tree_mutator((Query *) node, printable_mutator,
+										   (void *) dialect, 0);
 	if (IsA(node, SubLink))
-		return expand_sublink((SubLink *) node, always);
-	node = expression_tree_mutator(node, printable_mutator, always);
+		return expand_sublink((SubLink *) node, (void *) dialect);
+	node = expression_tree_mutator(node, printable_mutator, (void *) dialect);
+	pin_collations(node);
 
 	switch (nodeTag(node))
 	{
 		case T_Const:
-			if (!cqa_reads_back((Const *) node))
+			if (*dialect != CQA_DISPLAY && !cqa_reads_back((Const *) node))
 				ereport(
 					ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 					errmsg(
@@ -273,26 +344,22 @@ printable_mutator(Node *node, bool *always)
 		case T_OpExpr:
 		case T_DistinctExpr:
 		case T_NullIfExpr:
-			pin_collation(((OpExpr *) node)->args, exprInputCollation(node));
 			hide_row_constructor((OpExpr *) node);
 			if (IsA(node, DistinctExpr) &&
-				(*always || !is_what_equals_finds((OpExpr *) node)))
+				(*dialect == CQA_STANDARD || !is_what_equals_finds((OpExpr *) node)))
 				return (Node *) expand_distinct((DistinctExpr *) node);
 			if (IsA(node, NullIfExpr) && !is_what_equals_finds((OpExpr *) node))
 				return (Node *) expand_nullif((NullIfExpr *) node);
 			break;
-		case T_FuncExpr:
-			pin_collation(((FuncExpr *) node)->args, exprInputCollation(node));
-			break;
-		case T_ScalarArrayOpExpr:
-			pin_collation(((ScalarArrayOpExpr *) node)->args, exprInputCollation(node));
-			break;
-		case T_MinMaxExpr:
-			pin_collation(((MinMaxExpr *) node)->args, exprInputCollation(node));
+		case T_RelabelType:
+			/* Written as a cast, it would check the domain's constraints. */
+			if (get_typtype(exprType(node)) == TYPTYPE_DOMAIN &&
+				((RelabelType *) node)->relabelformat == COERCE_IMPLICIT_CAST)
+				return (Node *) ((RelabelType *) node)->arg;
 			break;
 		case T_CaseExpr:
 			if (((CaseExpr *) node)->arg != NULL &&
-				(*always ||
+				(*dialect == CQA_STANDARD ||
 				 has_hidden_operator((Node *) ((CaseExpr *) node)->args, NULL)))
 				expand_case((CaseExpr *) node);
 			break;
@@ -303,7 +370,7 @@ printable_mutator(Node *node, bool *always)
 		case T_JoinExpr:
 			if (((JoinExpr *) node)->usingClause != NIL &&
 				has_hidden_operator(((JoinExpr *) node)->quals, NULL))
-				refuse_hidden_operator("JOIN USING");
+				refuse_hidden_operator("JOIN USING", *dialect);
 			break;
 		default:
 			break;
@@ -311,14 +378,13 @@ printable_mutator(Node *node, bool *always)
 	return node;
 }
 
-/* Returns a copy.  With "always", IS DISTINCT FROM and CASE x WHEN go in any case. */
 Node *
-cqa_make_printable(Node *node, bool always)
+cqa_make_printable(Node *node, CqaDialect dialect)
 {
 	int allowance = CQA_MAX_NODES;
 
 	/* Expanding repeats operands. */
-	node = printable_mutator(node, &always);
+	node = printable_mutator(node, &dialect);
 	if (cqa_exceeds_nodes(node, &allowance))
 		cqa_too_large("nodes once it is written out", CQA_MAX_NODES);
 	return node;

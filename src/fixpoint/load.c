@@ -17,8 +17,8 @@
 #include "base/compat.h"
 #include "base/lists.h"
 #include "base/settings.h"
-#include "deparse/sql.h"
 #include "fixpoint/state.h"
+#include "query/aggregates.h"
 #include "scan/dict.h"
 #include "scan/row_buffer.h"
 #include "scan/row_bytes.h"
@@ -199,34 +199,21 @@ add_flags(CqaScan *scan)
 	return where;
 }
 
-static bool
-has_extremes(List *exprs)
-{
-	ListCell *cell;
-
-	foreach(cell, exprs)
-	{
-		if (cqa_extreme("min", lfirst(cell)) == NULL)
-			return false;
-	}
-	return true;
-}
-
 /*
  * Has each shard do what needs no other table.  It always merges the rows that
  * look alike.  For a lone node without children, it sends one row for each block
  * that passes and agrees, and none for the others.
  */
-static char *
-sharded_sql(CqaScan *scan, List *where)
+static CqaSelect *
+sharded_scan(CqaScan *scan, List *where)
 {
 	CqaNodeState *state = linitial(scan->states);
 	int nkeys = scan->block->tuples->width;
 	bool whole_blocks = list_length(scan->states) == 1 && state->children == NIL &&
-						has_extremes(list_copy_tail(scan->select_list, nkeys));
+						cqa_have_extremes(list_copy_tail(scan->select_list, nkeys));
 	int ngroups = whole_blocks ? nkeys : list_length(scan->select_list);
 	List *having = NIL;
-	StringInfoData sql;
+	CqaSelect *select;
 	ListCell *cell;
 
 	for_each_from(cell, scan->select_list, ngroups)
@@ -241,15 +228,10 @@ sharded_sql(CqaScan *scan, List *where)
 		scan->select_list = list_delete_last(scan->select_list);
 		state->flag_position = -1;
 	}
-	initStringInfo(&sql);
-	appendStringInfoString(&sql,
-						   cqa_scan_sql(scan->relation, scan->select_list, where));
-	for (int i = 1; i <= ngroups; i++)
-		appendStringInfo(&sql, "%s%d", i == 1 ? " GROUP BY " : ", ", i);
-	cqa_sql_clause(&sql,
-				   cqa_row_scope(CQA_POSTGRESQL, scan->relation, scan->relation->name),
-				   " HAVING ", having, " AND ");
-	return sql.data;
+	select = cqa_scan_of(scan->relation, scan->select_list, where);
+	select->groups = list_truncate(list_copy(scan->select_list), ngroups);
+	select->having = having;
+	return select;
 }
 
 /* Unless the scan is stored, the children of its node must have been folded. */
@@ -259,23 +241,22 @@ cqa_load(CqaScan *scan)
 	Loader loader = {scan};
 	List *where = add_flags(scan);
 	int guc_level = NewGUCNestLevel();
-	char *sql;
+	CqaSelect *select;
 
 	/* Grouping would merge rows that are equal but have different bytes. */
 	if (scan->relation->sharded && scan->relation->can_conflict &&
 		scan->bytes_positions == NIL)
 	{
-		sql = sharded_sql(scan, where);
+		select = sharded_scan(scan, where);
 		/* Else postgres_fdw would rather fetch sorted rows, one shard at a time. */
 		cqa_set_locally("cpu_tuple_cost", "0");
 	}
 	else
-		sql = cqa_scan_sql(scan->relation, scan->select_list, where);
+		select = cqa_scan_of(scan->relation, scan->select_list, where);
 
 	initStringInfo(&loader.bytes);
 	cqa_budget_phase(psprintf("reading %s", scan->relation->name), "rows");
-	cqa_stream(sql, scan->select_list, scan->stored ? store_batch : fold_batch,
-			   &loader);
+	cqa_stream(select, scan->stored ? store_batch : fold_batch, &loader);
 	AtEOXact_GUC(true, guc_level);
 	apply_spoilers(&loader, linitial(scan->states));
 	scan->loaded = true;

@@ -10,7 +10,6 @@
 
 #include "base/budget.h"
 #include "plan/attempt.h"
-#include "scan/guard.h"
 
 void
 cqa_run_capped(CqaWork work, void *argument)
@@ -18,20 +17,17 @@ cqa_run_capped(CqaWork work, void *argument)
 	MemoryContext outer = CurrentMemoryContext;
 	MemoryContext capped =
 		AllocSetContextCreate(outer, "cqa evaluation", ALLOCSET_DEFAULT_SIZES);
-	CqaPlanning outer_planning = cqa_planning;
 	CqaBudget budget;
 
 	cqa_budget_begin(&budget, capped);
 	PG_TRY();
 	{
-		cqa_planning = CQA_PLANNING_CONFLICTS;
 		MemoryContextSwitchTo(capped);
 		work(argument, outer);
 	}
 	PG_FINALLY();
 	{
 		MemoryContextSwitchTo(outer);
-		cqa_planning = outer_planning;
 		cqa_budget_end(&budget);
 		MemoryContextDelete(capped);
 	}

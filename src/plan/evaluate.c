@@ -2,11 +2,11 @@
  * evaluate.c
  *	  Runs a plan, and another if the first fails for a reason of its own.
  *
- * There are two such reasons.  A method that keeps its data in memory can reach
- * cqa.max_memory, where the rewriting would spill.  And the fixpoint and the
+ * A method that keeps its data in memory can reach
+ * cqa.max_memory, where the rewriting would spill.  The fixpoint and the
  * rewriting compute a relation's expressions for all its rows, so they can meet
  * a division by zero in a row that the join, and hence the SAT method, never
- * reaches.
+ * reaches.  And the rewriting of a wide query can need more columns than a row has.
  */
 #include "postgres.h"
 
@@ -20,9 +20,9 @@
 #include "plan/evaluate.h"
 #include "plan/method.h"
 #include "query/columns.h"
+#include "query/join.h"
 #include "rewrite/rewrite.h"
 #include "sat/sat.h"
-#include "scan/guard.h"
 #include "scan/stream.h"
 
 typedef struct Job
@@ -53,7 +53,6 @@ do_job(void *argument, MemoryContext outer)
 	CqaClassification *classification = job->plan->classification;
 	CqaQuery *query = classification->query;
 	int guc_level = NewGUCNestLevel();
-	TupleDesc descriptor;
 	CqaTable *table = NULL;
 
 	/* Without it, the planner sends no grouping to a partition. */
@@ -65,23 +64,20 @@ do_job(void *argument, MemoryContext outer)
 		table = cqa_sat(query, job->plan->accesses, job->all_possible);
 
 	MemoryContextSwitchTo(outer);
-	descriptor = cqa_result_descriptor(query->columns, job->all_possible);
 	if (table != NULL)
-		cqa_emit(query, table, descriptor, job->store);
+		cqa_emit(query, table, cqa_result_descriptor(query->columns, job->all_possible),
+				 job->store);
 	else if (job->method == CQA_REWRITING)
 	{
 		cqa_budget_phase("running the rewriting", "answers");
-		cqa_stream_into(cqa_rewriting(classification, CQA_POSTGRESQL, NULL), descriptor,
-						job->store);
+		cqa_stream_into(cqa_rewriting(classification, CQA_POSTGRESQL), job->store);
 	}
 	else
 	{
-		cqa_planning = CQA_PLANNING_CLEAN;
 		cqa_budget_phase("running the plain query", "answers");
-		cqa_stream_into(cqa_plain_sql(query), descriptor, job->store);
+		cqa_stream_into(cqa_plain_answers(query), job->store);
 	}
 	AtEOXact_GUC(true, guc_level);
-	cqa_recheck_enforced_keys(query);
 }
 
 /* Raises the error again if no other method could do better. */
@@ -96,7 +92,8 @@ method_after(const Job *job, ErrorData *error)
 	if (in_memory && error->sqlerrcode == ERRCODE_OUT_OF_MEMORY &&
 		job->plan->classification->class.upper == CQA_FO)
 		return CQA_REWRITING;
-	if (eager && cqa_is_about_a_value(error))
+	if (eager &&
+		(cqa_is_about_a_value(error) || error->sqlerrcode == ERRCODE_TOO_MANY_COLUMNS))
 		return CQA_SAT;
 	ReThrowError(error);
 }

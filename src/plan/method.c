@@ -5,9 +5,9 @@
 #include "postgres.h"
 
 #include "classify/reason.h"
-#include "deparse/sql.h"
 #include "fixpoint/fixpoint.h"
 #include "plan/method.h"
+#include "query/join.h"
 #include "scan/access.h"
 #include "scan/stream.h"
 
@@ -92,7 +92,7 @@ estimate_join(CqaPlan *plan, bool fixpoint_is_exact)
 	if (!worth_asking || list_length(cqa_all_atoms(query)) > CQA_MAX_ATOMS)
 		return outlook;
 
-	join = cqa_estimate(cqa_join_sql(query), NULL, 0);
+	join = cqa_estimate(cqa_all_witnesses(query));
 	foreach(cell, plan->accesses)
 	{
 		CqaAccess *access = lfirst(cell);

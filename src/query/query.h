@@ -30,13 +30,13 @@ typedef struct CqaRelation
 	List *values; /* rows, each a List of expressions */
 	Query *subquery;
 	char *name;
-	char *quoted_name;	 /* only for a qualified name in tree notation */
-	List *column_names;	 /* String nodes, by attribute number */
-	List *key;			 /* row expressions; NIL if every repair keeps every row */
-	bool has_choice;	 /* could two rows differ under one key, enforced or not? */
-	bool can_conflict;	 /* the same, of the rows that this call reads */
-	List *enforced_over; /* if the key is relied on: the table and its partitions */
-	bool sharded;		 /* foreign, with each block on one server */
+	char *quoted_name;	   /* only for a qualified name in tree notation */
+	List *column_names;	   /* String nodes, by attribute number */
+	List *key;			   /* row expressions; NIL if every repair keeps every row */
+	bool has_choice;	   /* could two rows differ under one key, enforced or not? */
+	bool can_conflict;	   /* the same, of the rows that this call reads */
+	bool misleads_planner; /* it reads a primary key that the snapshot may violate */
+	bool sharded;		   /* foreign, with each block on one server */
 } CqaRelation;
 
 typedef struct CqaAtom

@@ -2,7 +2,8 @@
  * conflicts.c
  *	  cqa_conflicts: the blocks whose rows differ.
  *
- * One query does the work, as the caller.  For t(id, name) with key id:
+ * One query does the work, as the caller.  Its subquery is a tree, and the rest is
+ *text. For t(id, name) with key id:
  *
  *		SELECT {"id": c1}, count(*), ARRAY['name' if the values of c2 differ]
  *		FROM (SELECT DISTINCT id AS c1, name AS c2 FROM t) AS versions
@@ -14,18 +15,21 @@
 #include "postgres.h"
 
 #include "access/relation.h"
-#include "executor/spi.h"
+#include "catalog/pg_type.h"
 #include "executor/tstoreReceiver.h"
-#include "funcapi.h"
+#include "nodes/makefuncs.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/typcache.h"
 
+#include "base/equality.h"
 #include "catalog/declaration.h"
 #include "catalog/keys.h"
-
-PG_FUNCTION_INFO_V1(cqa_conflicts);
+#include "catalog/watch.h"
+#include "report/report.h"
+#include "scan/build.h"
+#include "scan/guard.h"
 
 static TypeCacheEntry *
 comparisons(Form_pg_attribute column)
@@ -59,35 +63,40 @@ append_separator(StringInfo list)
 /* The lists that make up the query. */
 typedef struct ConflictsQuery
 {
-	StringInfoData version;	  /* the select list of the subquery */
+	CqaSelect *versions;	  /* the subquery */
 	StringInfoData key;		  /* the key columns, under their own names */
 	StringInfoData group;	  /* the same, for GROUP BY */
 	StringInfoData order;	  /* those of them that can be sorted */
 	StringInfoData differing; /* per other column, its name or NULL */
 } ConflictsQuery;
 
-static void
+/* Returns the name under which the subquery has the column. */
+static char *
 add_version_column(ConflictsQuery *query, Form_pg_attribute column, bool as_text)
 {
-	append_separator(&query->version);
-	appendStringInfo(&query->version, "t.%s%s AS c%d",
-					 quote_identifier(NameStr(column->attname)),
-					 as_text ? "::pg_catalog.text" : "", column->attnum);
+	Expr *value = (Expr *) makeVar(1, column->attnum, column->atttypid,
+								   column->atttypmod, column->attcollation, 0);
+
+	query->versions->outputs =
+		lappend(query->versions->outputs,
+				as_text ? cqa_cast(value, TEXTOID, -1, COERCE_EXPLICIT_CAST) : value);
+	return psprintf("column%d", list_length(query->versions->outputs));
 }
 
 static void
 add_key_column(ConflictsQuery *query, Form_pg_attribute column)
 {
-	add_version_column(query, column, false);
+	char *name = add_version_column(query, column, false);
+
 	append_separator(&query->key);
-	appendStringInfo(&query->key, "c%d AS %s", column->attnum,
+	appendStringInfo(&query->key, "%s AS %s", name,
 					 quote_identifier(NameStr(column->attname)));
 	append_separator(&query->group);
-	appendStringInfo(&query->group, "c%d", column->attnum);
+	appendStringInfoString(&query->group, name);
 	if (OidIsValid(comparisons(column)->lt_opr))
 	{
 		append_separator(&query->order);
-		appendStringInfo(&query->order, "c%d", column->attnum);
+		appendStringInfoString(&query->order, name);
 	}
 }
 
@@ -96,10 +105,11 @@ static void
 add_other_column(ConflictsQuery *query, Form_pg_attribute column, bool sorted)
 {
 	TypeCacheEntry *type = comparisons(column);
-	const char *values = psprintf("pg_catalog.array_agg(ROW(c%d))", column->attnum);
+	const char *values =
+		psprintf("pg_catalog.array_agg(ROW(%s))",
+				 add_version_column(query, column,
+									!OidIsValid(sorted ? type->lt_opr : type->eq_opr)));
 
-	add_version_column(query, column,
-					   !OidIsValid(sorted ? type->lt_opr : type->eq_opr));
 	append_separator(&query->differing);
 	appendStringInfo(&query->differing,
 					 "CASE WHEN (%s)[1] OPERATOR(pg_catalog.<>) ANY (%s) THEN %s END",
@@ -107,14 +117,13 @@ add_other_column(ConflictsQuery *query, Form_pg_attribute column, bool sorted)
 }
 
 static char *
-conflicts_query(Relation rel, const CqaKey *key)
+conflicts_sql(Relation rel, const CqaKey *key, CqaSelect *versions)
 {
 	TupleDesc columns = RelationGetDescr(rel);
 	bool sorted = must_sort(columns);
 	Bitmapset *in_key = NULL;
-	ConflictsQuery query;
+	ConflictsQuery query = {versions};
 
-	initStringInfo(&query.version);
 	initStringInfo(&query.key);
 	initStringInfo(&query.group);
 	initStringInfo(&query.order);
@@ -138,29 +147,9 @@ conflicts_query(Relation rel, const CqaKey *key)
 		"SELECT (SELECT pg_catalog.to_jsonb(k.*) FROM (SELECT %s) AS k),"
 		" pg_catalog.count(*),"
 		" pg_catalog.array_remove(ARRAY[%s]::pg_catalog.text[], NULL)"
-		" FROM (SELECT DISTINCT %s FROM %s AS t) AS versions"
 		" GROUP BY %s HAVING pg_catalog.count(*) OPERATOR(pg_catalog.>) 1%s%s",
-		query.key.data, query.differing.data, query.version.data,
-		quote_qualified_identifier(get_namespace_name(RelationGetNamespace(rel)),
-								   RelationGetRelationName(rel)),
-		query.group.data, query.order.len > 0 ? " ORDER BY " : "", query.order.data);
-}
-
-static void
-return_query(const char *sql, ReturnSetInfo *result)
-{
-	SPIExecuteOptions options = {.read_only = true,
-								 .dest = CreateTuplestoreDestReceiver()};
-	int status;
-
-	SetTuplestoreDestReceiverParams(options.dest, result->setResult,
-									result->econtext->ecxt_per_query_memory, false,
-									NULL, NULL);
-	SPI_connect();
-	status = SPI_execute_extended(sql, &options);
-	if (status < 0)
-		elog(ERROR, "SPI_execute_extended failed: %s", SPI_result_code_string(status));
-	SPI_finish();
+		query.key.data, query.differing.data, query.group.data,
+		query.order.len > 0 ? " ORDER BY " : "", query.order.data);
 }
 
 static Relation
@@ -175,18 +164,32 @@ open_argument(Oid relid)
 	return rel;
 }
 
-Datum
-cqa_conflicts(PG_FUNCTION_ARGS)
+void
+cqa_report_conflicts(Oid relid, ReturnSetInfo *result)
 {
-	Relation rel = open_argument(PG_GETARG_OID(0));
+	Relation rel = open_argument(relid);
 	CqaKey *key = cqa_key_lookup(rel, true);
+	CqaRelation relation = {
+		.oid = relid, .with_children = true, .name = RelationGetRelationName(rel)};
+	CqaSelect *versions = cqa_scan_of(&relation, NIL, NIL);
+	DestReceiver *receiver = CreateTuplestoreDestReceiver();
 
 	if (key->source == CQA_KEY_NONE)
 		cqa_key_missing(rel);
-
-	InitMaterializedSRF(fcinfo, 0);
+	if (key->source == CQA_KEY_PRIMARY)
+		cqa_watch_primary_key(relid);
 	if (key->source != CQA_KEY_TRUSTED)
-		return_query(conflicts_query(rel, key), (ReturnSetInfo *) fcinfo->resultinfo);
+	{
+		char *sql = conflicts_sql(rel, key, versions);
+		Query *query;
+
+		versions->distinct = true;
+		query = cqa_build_query(versions);
+		cqa_watch_query((Node *) query);
+		SetTuplestoreDestReceiverParams(receiver, result->setResult,
+										result->econtext->ecxt_per_query_memory, false,
+										NULL, NULL);
+		cqa_guarded_read(sql, query, false, receiver);
+	}
 	relation_close(rel, NoLock);
-	PG_RETURN_VOID();
 }

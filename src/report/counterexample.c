@@ -25,7 +25,6 @@
 #include "sat/sat.h"
 #include "scan/access.h"
 #include "scan/dict.h"
-#include "scan/guard.h"
 #include "scan/row_bytes.h"
 
 /* For more rows than this, the whole relation is read. */
@@ -182,11 +181,11 @@ fetch_rows(const Search *search, CqaRelation *relation, List *picks)
 	initStringInfo(&fetch.bytes);
 
 	cqa_budget_phase(psprintf("fetching rows of %s", relation->name), "rows");
-	cqa_stream(cqa_scan_sql(relation, select_list,
-							fetch.remaining <= MAX_LISTED_KEYS
-								? cqa_blocks_of_rows(relation, row_bytes)
-								: NIL),
-			   select_list, fetch_batch, &fetch);
+	cqa_stream(cqa_scan_of(relation, select_list,
+						   fetch.remaining <= MAX_LISTED_KEYS
+							   ? cqa_blocks_of_rows(relation, row_bytes)
+							   : NIL),
+			   fetch_batch, &fetch);
 	if (fetch.remaining > 0)
 		cqa_report_changed_rows(relation);
 }
@@ -210,7 +209,6 @@ search_counterexample(void *argument, MemoryContext outer)
 		foreach(cell, plan->accesses)
 			fetch_rows(search, ((CqaAccess *) lfirst(cell))->relation, picks);
 	}
-	cqa_recheck_enforced_keys(query);
 }
 
 static Verdict

@@ -55,7 +55,7 @@ cqa_component_title(const CqaClassification *classification,
 char *
 cqa_describe_expr(const CqaPart *part, const Expr *expr)
 {
-	return cqa_sql(cqa_branch_scope(CQA_POSTGRESQL, part->branch), expr);
+	return cqa_sql(cqa_branch_scope(CQA_DISPLAY, part->branch), expr);
 }
 
 /* As in FROM. */
@@ -85,7 +85,7 @@ List *
 cqa_describe_atom_details(const CqaQuery *query, const CqaPart *part,
 						  const CqaAtom *atom)
 {
-	CqaScope *scope = cqa_row_scope(CQA_POSTGRESQL, atom->relation, atom->alias);
+	CqaScope *scope = cqa_row_scope(CQA_DISPLAY, atom);
 	List *details =
 		list_make1(atom->relation->key != NIL
 					   ? psprintf("key %s", cqa_sql_list(scope, atom->relation->key))
@@ -125,7 +125,7 @@ cqa_describe_pointer(const CqaPart *part, const CqaNode *node)
 						cqa_branch_expr(node->atom,
 										((CqaAttribute *) lfirst(key_cell))->expr)));
 	initStringInfo(&text);
-	cqa_sql_clause(&text, cqa_branch_scope(CQA_POSTGRESQL, part->branch), "",
-				   equalities, " AND ");
+	cqa_sql_clause(&text, cqa_branch_scope(CQA_DISPLAY, part->branch), "", equalities,
+				   " AND ");
 	return text.data;
 }

@@ -6,7 +6,7 @@
 
 #include "base/lists.h"
 #include "classify/reason.h"
-#include "deparse/sql.h"
+#include "query/join.h"
 #include "report/describe.h"
 #include "report/report.h"
 

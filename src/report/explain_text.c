@@ -7,7 +7,7 @@
 #include "utils/builtins.h"
 
 #include "classify/reason.h"
-#include "deparse/sql.h"
+#include "query/join.h"
 #include "report/describe.h"
 #include "report/report.h"
 

@@ -10,9 +10,11 @@
 #include "nodes/makefuncs.h"
 #include "utils/fmgroids.h"
 #include "utils/guc.h"
+#include "utils/lsyscache.h"
 
 #include "base/settings.h"
 #include "query/columns.h"
+#include "query/query.h"
 #include "report/record.h"
 
 /* A polymorphic function learns its argument's type from the call. */
@@ -32,9 +34,14 @@ CqaRecordType *
 cqa_record_type(List *columns)
 {
 	CqaRecordType *type = palloc(sizeof(CqaRecordType));
+	ListCell *cell;
 
-	type->descriptor =
-		BlessTupleDesc(cqa_result_descriptor(cqa_with_distinct_names(columns), false));
+	/* Reading a domain from JSON would check it, and a stored value need not pass. */
+	columns = cqa_with_distinct_names(columns);
+	foreach(cell, columns)
+		((CqaColumn *) lfirst(cell))->type =
+			getBaseType(((CqaColumn *) lfirst(cell))->type);
+	type->descriptor = BlessTupleDesc(cqa_result_descriptor(columns, false));
 	prepare_for_record(F_TO_JSONB, JSONBOID, &type->to_jsonb);
 	return type;
 }

@@ -14,7 +14,8 @@
 /* A Const for each column, of an answer as cqa_report_audit writes it. */
 extern List *cqa_answer_from_jsonb(const CqaStatement *statement, Jsonb *answer);
 
-/* These two fill the result of a materialising function.  answer may be NULL. */
+/* These fill the result of a materialising function.  answer may be NULL. */
+extern void cqa_report_conflicts(Oid relation, ReturnSetInfo *result);
 extern void cqa_report_audit(const CqaStatement *statement, ReturnSetInfo *result);
 extern void cqa_report_counterexample(const CqaStatement *statement, Jsonb *answer,
 									  ReturnSetInfo *result);

@@ -16,88 +16,72 @@
  */
 #include "postgres.h"
 
-#include "catalog/pg_type.h"
-#include "nodes/makefuncs.h"
-#include "nodes/nodeFuncs.h"
-
 #include "base/equality.h"
 #include "base/lists.h"
+#include "query/aggregates.h"
+#include "rewrite/block_step.h"
 #include "rewrite/step.h"
 
-#define AND_NEWLINE CQA_STEP_NEWLINE "  AND "
-
 /* The SELECT of a step, as it is put together. */
-typedef struct Select
+typedef struct Draft
 {
 	CqaWriter *writer;
 	const CqaAtom *atom;
-	CqaScope *scope;
-	StringInfoData from;
+	CqaSelect *select;
 	List *bindings;
 	List *key;
-	List *block_conditions;
-	List *row_conditions;
+	List *row_conditions; /* those that do not drop whole blocks, and so stay out of
+							 WHERE */
 	Expr *block_size;
-} Select;
+} Draft;
 
 /* Reads the relation itself. */
 static void
-read_relation(Select *select)
+read_relation(Draft *draft)
 {
-	const CqaAtom *atom = select->atom;
+	const CqaAtom *atom = draft->atom;
 	ListCell *cell;
 
-	select->scope = cqa_row_scope(select->writer->dialect, atom->relation, atom->alias);
-	initStringInfo(&select->from);
-	appendStringInfoString(&select->from, cqa_sql_from(select->writer->dialect,
-													   atom->relation, atom->alias));
-	select->key = atom->relation->key;
-	select->block_conditions = cqa_block_conditions(atom, !atom->relation->has_choice,
-													&select->row_conditions);
+	draft->select = cqa_make_select();
+	cqa_from_relation(draft->select, atom->relation, atom->alias);
+	draft->key = atom->relation->key;
+	draft->select->where =
+		cqa_block_conditions(atom, !atom->relation->has_choice, &draft->row_conditions);
 	foreach(cell, atom->attributes)
 	{
 		CqaAttribute *attribute = lfirst(cell);
 		CqaVariable *variable = attribute->variable;
 
 		if ((variable->constant == NULL || variable->is_output) &&
-			cqa_bound_value(select->bindings, variable) == NULL)
-			select->bindings =
-				cqa_bind(select->bindings, variable, cqa_guarded_expr(attribute));
+			cqa_bound_value(draft->bindings, variable) == NULL)
+			draft->bindings =
+				cqa_bind(draft->bindings, variable, cqa_guarded_expr(attribute));
+	}
+	foreach(cell, draft->writer->carriers)
+	{
+		CqaCarrier *carrier = lfirst(cell);
+
+		if (carrier->attribute->atom == atom)
+			draft->bindings = cqa_bind(draft->bindings, &carrier->variable,
+									   cqa_guarded_expr(carrier->attribute));
 	}
 }
 
-/* The columns of a subquery over the relation. */
-typedef struct Columns
-{
-	const Select *select;
-	StringInfoData sql;
-	List *exprs;
-	List *names;
-	List *taken;
-} Columns;
-
+/* Has the subquery select the expression, and returns the Var that reads it. */
 static Expr *
-add_column(Columns *columns, Expr *expr, const char *name, const char *suffix)
+column_for(const CqaRange *subquery, Expr *expr, const char *name, List **taken)
 {
-	const Select *select = columns->select;
-	int position = 0;
+	CqaSelect *inner = subquery->select;
+	int position =
+		linitial_int(cqa_add_to_select_list(&inner->outputs, list_make1(expr)));
 
-	while (position < list_length(columns->exprs) &&
-		   !equal(list_nth(columns->exprs, position), expr))
-		position++;
-	if (position == list_length(columns->exprs))
+	if (position == list_length(inner->names))
 	{
-		if (cqa_column_name(select->scope, expr) != NULL)
-			name = cqa_column_name(select->scope, expr);
-		name = cqa_unique_name(name, &columns->taken);
-		columns->exprs = lappend(columns->exprs, expr);
-		columns->names = lappend(columns->names, makeString(pstrdup(name)));
-		appendStringInfo(&columns->sql, "%s%s%s%s", position > 0 ? ", " : "",
-						 cqa_sql(select->scope, expr), suffix,
-						 cqa_sql_as(select->scope, expr, name));
+		if (cqa_column_name(inner, expr) != NULL)
+			name = cqa_column_name(inner, expr);
+		inner->names = lappend(inner->names, makeString(cqa_unique_name(name, taken)));
 	}
-	return (Expr *) makeVar(1, (AttrNumber) (position + 1), exprType((Node *) expr),
-							exprTypmod((Node *) expr), exprCollation((Node *) expr), 0);
+	return cqa_range_column(subquery, position);
 }
 
 /*
@@ -105,71 +89,60 @@ add_column(Columns *columns, Expr *expr, const char *name, const char *suffix)
  * row's block.  On shards it also groups equal rows, which they do themselves.
  */
 static void
-read_through_subquery(Select *select, bool with_block_size)
+read_through_subquery(Draft *draft, bool with_block_size)
 {
-	const CqaAtom *atom = select->atom;
-	bool grouped = atom->relation->sharded;
-	Columns columns = {select};
+	bool grouped = draft->atom->relation->sharded;
+	CqaSelect *inner = draft->select;
+	List *taken = NIL;
 	List *key = NIL;
-	char *groups;
+	CqaRange *range;
 	ListCell *cell;
 
-	initStringInfo(&columns.sql);
-	foreach(cell, select->key)
-		key = lappend(key, add_column(&columns, lfirst(cell), "key", ""));
-	foreach(cell, select->bindings)
+	draft->select = cqa_make_select();
+	range = cqa_from_select(draft->select, inner, draft->atom->alias);
+	foreach(cell, draft->key)
+		key = lappend(key, column_for(range, lfirst(cell), "key", &taken));
+	foreach(cell, draft->bindings)
 	{
 		CqaBinding *binding = lfirst(cell);
 
-		binding->value = add_column(&columns, binding->value, "computed", "");
+		binding->value = column_for(range, binding->value, "computed", &taken);
 	}
-	groups = cqa_sql_list(select->scope, columns.exprs);
-	if (select->row_conditions != NIL)
+	if (grouped)
+		inner->groups = list_copy(inner->outputs);
+	if (draft->row_conditions != NIL)
 	{
-		Expr *flag = cqa_as_flag(select->row_conditions);
+		Expr *flag = cqa_as_flag(draft->row_conditions);
 
-		flag = add_column(&columns, grouped ? cqa_extreme("min", flag) : flag, "passes",
-						  "");
-		select->row_conditions = list_make1(cqa_flag_is_set(flag));
+		flag = column_for(range, grouped ? cqa_extreme("min", flag) : flag, "passes",
+						  &taken);
+		draft->row_conditions = list_make1(cqa_flag_is_set(flag));
 	}
 	if (with_block_size)
-		select->block_size =
-			add_column(&columns, cqa_count(NULL), "block_size",
-					   psprintf(" OVER (PARTITION BY %s)",
-								cqa_sql_list(select->scope, select->key)));
-
-	appendStringInfo(&columns.sql, CQA_STEP_NEWLINE "      FROM %s", select->from.data);
-	cqa_sql_clause(&columns.sql, select->scope, " WHERE ", select->block_conditions,
-				   " AND ");
-	if (grouped)
-		appendStringInfo(&columns.sql, " GROUP BY %s", groups);
-	resetStringInfo(&select->from);
-	appendStringInfo(&select->from, "(SELECT %s) AS %s", columns.sql.data,
-					 cqa_sql_name(select->writer->dialect, atom->alias));
-	select->scope = cqa_empty_scope(select->writer->dialect);
-	cqa_scope_add(select->scope, atom->alias, columns.names);
-	select->key = key;
-	select->block_conditions = NIL;
+	{
+		inner->partition = draft->key;
+		draft->block_size =
+			column_for(range, cqa_count_over_partition(), "block_size", &taken);
+	}
+	draft->key = key;
 }
 
 /* An outer join keeps the rows that meet nothing, and makes that a failed condition. */
 static void
-join_children(Select *select, List *children, bool outer)
+join_children(Draft *draft, List *children, CqaLink link)
 {
 	ListCell *cell;
 
 	foreach(cell, children)
 	{
-		CqaStep *child = lfirst(cell);
-		List *equalities = cqa_join_step(select->scope, child, &select->bindings);
+		List *equalities = cqa_join_step(draft->select, lfirst(cell), &draft->bindings);
+		CqaRange *range = llast(draft->select->from);
 
-		appendStringInfo(&select->from, CQA_STEP_NEWLINE "%sJOIN %s",
-						 outer ? "LEFT " : "",
-						 cqa_sql_name(select->writer->dialect, child->name));
-		cqa_sql_clause(&select->from, select->scope, " ON ", equalities, " AND ");
-		if (outer)
-			select->row_conditions = lappend(
-				select->row_conditions,
+		range->link = link;
+		range->on = equalities;
+		if (link == CQA_LEFT_JOIN)
+			draft->row_conditions = lappend(
+				draft->row_conditions,
 				cqa_make_null_test(cqa_strip_relabel(linitial(
 									   linitial_node(OpExpr, equalities)->args)),
 								   IS_NOT_NULL));
@@ -177,37 +150,14 @@ join_children(Select *select, List *children, bool outer)
 }
 
 static List *
-values_of(const Select *select, List *variables)
+values_of(const Draft *draft, List *variables)
 {
 	List *values = NIL;
 	ListCell *cell;
 
 	foreach(cell, variables)
-		values = lappend(values, cqa_bound_value(select->bindings, lfirst(cell)));
+		values = lappend(values, cqa_bound_value(draft->bindings, lfirst(cell)));
 	return values;
-}
-
-static CqaStep *
-write_select(Select *select, List *variables, List *values, bool distinct, List *where,
-			 List *groups, List *for_all_rows, List *having)
-{
-	CqaWriter *writer = select->writer;
-	CqaStep *step = cqa_begin_step(writer, psprintf("%s_certain", select->atom->alias),
-								   variables, values, select->scope, distinct);
-
-	appendStringInfo(&writer->with, CQA_STEP_NEWLINE "FROM %s", select->from.data);
-	cqa_sql_clause(&writer->with, select->scope, CQA_STEP_NEWLINE "WHERE ", where,
-				   AND_NEWLINE);
-	if (groups != NIL)
-		appendStringInfo(&writer->with, CQA_STEP_NEWLINE "GROUP BY %s",
-						 cqa_sql_list(select->scope, groups));
-	if (for_all_rows != NIL)
-		cqa_write_having_all(writer, select->scope, for_all_rows);
-	cqa_sql_clause(&writer->with, select->scope,
-				   for_all_rows != NIL ? AND_NEWLINE : CQA_STEP_NEWLINE "HAVING ",
-				   having, AND_NEWLINE);
-	cqa_end_step(writer);
-	return step;
 }
 
 /* Do the variables include all that varies in the key? */
@@ -226,53 +176,54 @@ identifies_block(const CqaAtom *atom, List *variables)
 	return true;
 }
 
-static CqaStep *
-joined_step(Select *select, List *children, List *variables)
+/* The three forms.  Each completes the draft, and returns the values to select. */
+
+static List *
+joined_step(Draft *draft, List *children, List *variables)
 {
-	join_children(select, children, false);
-	return write_select(select, variables, values_of(select, variables), true,
-						select->block_conditions, NIL, NIL, NIL);
+	join_children(draft, children, CQA_INNER_JOIN);
+	return values_of(draft, variables);
 }
 
-static CqaStep *
-folded_step(Select *select, List *children, List *variables)
+static List *
+folded_step(Draft *draft, List *children, List *variables)
 {
 	List *values = NIL;
-	List *having = NIL;
 	ListCell *cell;
 
-	if (select->atom->relation->sharded && children != NIL)
-		read_through_subquery(select, false);
-	join_children(select, children, true);
-	foreach(cell, values_of(select, variables))
+	if (draft->atom->relation->sharded && children != NIL)
+		read_through_subquery(draft, false);
+	join_children(draft, children, CQA_LEFT_JOIN);
+	draft->select->groups = draft->key;
+	draft->select->all_rows = draft->row_conditions;
+	foreach(cell, values_of(draft, variables))
 	{
 		Expr *value = lfirst(cell);
 
-		if (!list_member(select->key, value))
+		if (!list_member(draft->key, value))
 		{
-			having = lappend(having, cqa_all_rows_agree(value));
+			draft->select->having =
+				list_append_unique(draft->select->having, cqa_all_rows_agree(value));
 			value = cqa_extreme("min", value);
 		}
 		values = lappend(values, value);
 	}
-	return write_select(
-		select, variables, values, !identifies_block(select->atom, variables),
-		select->block_conditions, select->key, select->row_conditions, having);
+	return values;
 }
 
-static CqaStep *
-counted_step(Select *select, List *children, List *variables)
+static List *
+counted_step(Draft *draft, List *children, List *variables)
 {
 	List *values;
 
-	read_through_subquery(select, true);
-	join_children(select, children, false);
-	values = values_of(select, variables);
-	return write_select(
-		select, variables, values, !identifies_block(select->atom, variables),
-		select->row_conditions,
-		lappend(list_concat_unique(list_copy(select->key), values), select->block_size),
-		NIL, list_make1(cqa_has_rows(select->block_size)));
+	read_through_subquery(draft, true);
+	join_children(draft, children, CQA_INNER_JOIN);
+	values = values_of(draft, variables);
+	draft->select->where = draft->row_conditions;
+	draft->select->groups =
+		lappend(list_concat_unique(list_copy(draft->key), values), draft->block_size);
+	draft->select->having = list_make1(cqa_has_rows(draft->block_size));
+	return values;
 }
 
 /* Does each row of the atom meet at most one row of every step below? */
@@ -290,42 +241,47 @@ is_functional(const CqaAtom *atom, List *children)
 	return true;
 }
 
+/* Is each variable read from the key, or else of a type that has min and max? */
 static bool
-has_extremes(const CqaAtom *atom, List *variables)
+can_be_folded(const Draft *draft, List *variables)
 {
-	Bitmapset *key = cqa_variables_of(cqa_key_attributes(atom));
+	List *others = NIL;
 	ListCell *cell;
 
 	foreach(cell, variables)
 	{
 		CqaVariable *variable = lfirst(cell);
 
-		if (!bms_is_member(variable->index, key) &&
-			cqa_extreme(
-				"min", ((CqaAttribute *) linitial(variable->attributes))->expr) == NULL)
-			return false;
+		if (!list_member(draft->key, cqa_bound_value(draft->bindings, variable)))
+			others = lappend(others,
+							 ((CqaAttribute *) linitial(variable->attributes))->expr);
 	}
-	return true;
+	return cqa_have_extremes(others);
 }
 
 CqaStep *
 cqa_block_step(CqaWriter *writer, const CqaAtom *atom, List *children, List *variables)
 {
-	Select select = {writer, atom};
+	Draft draft = {writer, atom};
 	bool functional = is_functional(atom, children);
 	bool one_per_block =
 		functional && atom->relation->key != NIL && identifies_block(atom, variables);
 	Bitmapset *key = cqa_variables_of(cqa_key_attributes(atom));
+	List *values;
 	CqaStep *step;
 	ListCell *cell;
 
-	read_relation(&select);
+	read_relation(&draft);
 	if (!atom->relation->has_choice)
-		step = joined_step(&select, children, variables);
-	else if (functional && has_extremes(atom, variables))
-		step = folded_step(&select, children, variables);
+		values = joined_step(&draft, children, variables);
+	else if (functional && can_be_folded(&draft, variables))
+		values = folded_step(&draft, children, variables);
 	else
-		step = counted_step(&select, children, variables);
+		values = counted_step(&draft, children, variables);
+	draft.select->distinct =
+		!atom->relation->has_choice || !identifies_block(atom, variables);
+	step = cqa_make_step(writer, psprintf("%s_certain", atom->alias), draft.select,
+						 variables, values);
 
 	foreach(cell, variables)
 	{

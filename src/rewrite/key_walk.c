@@ -20,6 +20,8 @@
 
 #include "base/equality.h"
 #include "classify/attack.h"
+#include "query/join.h"
+#include "rewrite/key_walk.h"
 #include "rewrite/step.h"
 
 typedef struct Walk
@@ -140,47 +142,40 @@ cqa_key_walk_step(CqaWriter *writer, const CqaPart *part)
 	List *order = cqa_order_by_keys(part->atoms, cqa_fixed_variables(part->branch));
 	const char *name = ((CqaAtom *) linitial(order))->alias;
 	CqaStep *candidates = cqa_plain_step(writer, part, psprintf("%s_candidate", name));
-	CqaScope *scope = cqa_branch_scope(writer->dialect, part->branch);
+	CqaSelect *select = cqa_make_select();
 	List *tests = cqa_join_conditions(part);
 	List *bindings = NIL;
 	List *answer = NIL;
-	CqaStep *step;
 	ListCell *cell;
 	ListCell *inner;
 
-	(void) cqa_join_step(scope, candidates, &bindings);
-	forboth(cell, part->outputs, inner, candidates->values)
-	{
-		answer = lappend(answer, cqa_bound_value(bindings, lfirst(cell)));
-		tests =
-			lappend(tests, cqa_make_null_safe_equality(lfirst(inner), llast(answer)));
-	}
+	/* The atoms keep their varnos, so the candidates are added last and moved first. */
+	foreach(cell, order)
+		cqa_from_atom(select, lfirst(cell))->link = CQA_LEFT_JOIN;
+	(void) cqa_join_step(select, candidates, &bindings);
+	select->from = list_delete_last(lcons(llast(select->from), select->from));
 
-	step = cqa_begin_step(writer, psprintf("%s_certain", name), part->outputs, answer,
-						  scope, false);
-	appendStringInfo(&writer->with, CQA_STEP_NEWLINE "FROM %s",
-					 cqa_sql_name(writer->dialect, candidates->name));
+	foreach(cell, candidates->variables)
+		answer = lappend(answer, cqa_bound_value(bindings, lfirst(cell)));
+	forboth(cell, cqa_part_outputs(part), inner, answer)
+		tests =
+			lappend(tests, cqa_make_null_safe_equality(lfirst(cell), lfirst(inner)));
 	foreach(cell, order)
 	{
 		CqaAtom *atom = lfirst(cell);
+		CqaRange *range = list_nth(select->from, foreach_current_index(cell) + 1);
 
-		appendStringInfo(&writer->with, CQA_STEP_NEWLINE "LEFT JOIN %s",
-						 cqa_sql_from(writer->dialect, atom->relation, atom->alias));
-		cqa_sql_clause(&writer->with, scope, " ON ",
-					   key_lookup(writer->dialect, atom, bindings), " AND ");
+		range->on = key_lookup(writer->dialect, atom, bindings);
 		foreach(inner, atom->attributes)
 			bindings = cqa_bind(
 				bindings, ((CqaAttribute *) lfirst(inner))->variable,
 				along_way(order,
 						  cqa_branch_expr(atom, cqa_guarded_expr(lfirst(inner)))));
 	}
-	if (answer != NIL)
-		appendStringInfo(&writer->with, CQA_STEP_NEWLINE "GROUP BY %s",
-						 cqa_sql_list(scope, answer));
-	else
-		appendStringInfo(&writer->with, CQA_STEP_NEWLINE "GROUP BY %s.found",
-						 cqa_sql_name(writer->dialect, candidates->name));
-	cqa_write_having_all(writer, scope, (List *) along_way(order, (Expr *) tests));
-	cqa_end_step(writer);
-	return step;
+	select->groups = answer != NIL
+						 ? answer
+						 : list_make1(cqa_range_column(linitial(select->from), 0));
+	select->all_rows = (List *) along_way(order, (Expr *) tests);
+	return cqa_make_step(writer, psprintf("%s_certain", name), select,
+						 candidates->variables, answer);
 }

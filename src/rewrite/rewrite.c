@@ -14,14 +14,21 @@
 #include "nodes/nodeFuncs.h"
 #include "rewrite/rewriteManip.h"
 #include "utils/guc.h"
+#include "utils/lsyscache.h"
 
+#include "base/equality.h"
 #include "base/settings.h"
+#include "deparse/portable.h"
+#include "deparse/select_text.h"
+#include "query/join.h"
+#include "rewrite/block_step.h"
+#include "rewrite/key_walk.h"
 #include "rewrite/rewrite.h"
 #include "rewrite/step.h"
 
 /* The variables of these atoms that are outputs, or join them to other atoms. */
 static List *
-exported_variables(const CqaBranch *branch, List *atoms)
+exported_variables(const CqaWriter *writer, const CqaBranch *branch, List *atoms)
 {
 	List *result = NIL;
 	ListCell *cell;
@@ -40,7 +47,7 @@ exported_variables(const CqaBranch *branch, List *atoms)
 									 inside < list_length(variable->attributes))))
 			result = lappend(result, variable);
 	}
-	return result;
+	return cqa_with_carriers(writer, result, atoms);
 }
 
 /* Adds the atoms of the subtree to *atoms. */
@@ -55,10 +62,10 @@ tree_step(CqaWriter *writer, const CqaBranch *branch, const CqaNode *node, List 
 		children = lappend(children, tree_step(writer, branch, lfirst(cell), &own));
 	*atoms = list_concat(*atoms, own);
 	return cqa_block_step(writer, node->atom, children,
-						  exported_variables(branch, own));
+						  exported_variables(writer, branch, own));
 }
 
-/* Steps stay small when the atom has the variables that the steps above will join on.
+/* Prefers an atom with many variables that the steps above join on: its step is small.
  */
 static CqaAtom *
 choose_unattacked(List *atoms, const Bitmapset *bound)
@@ -96,7 +103,8 @@ unattacked_step(CqaWriter *writer, const CqaBranch *branch, List *atoms,
 									  now_bound, false))
 		children =
 			lappend(children, unattacked_step(writer, branch, lfirst(cell), now_bound));
-	return cqa_block_step(writer, atom, children, exported_variables(branch, atoms));
+	return cqa_block_step(writer, atom, children,
+						  exported_variables(writer, branch, atoms));
 }
 
 static CqaStep *
@@ -121,154 +129,162 @@ component_step(CqaWriter *writer, const CqaComponent *component)
 	}
 }
 
+/* Gives the outputs of a branch the carriers that they need; see CqaCarrier. */
 static void
-append_select_list(StringInfo sql, const CqaScope *scope, const CqaQuery *query,
-				   List *values)
+begin_branch(CqaWriter *writer, const CqaBranch *branch)
 {
-	ListCell *column_cell;
-	ListCell *value_cell;
+	ListCell *cell;
 
-	appendStringInfoString(sql, "SELECT");
-	forboth(column_cell, query->columns, value_cell, values)
+	writer->carriers = NIL;
+	foreach(cell, branch->outputs)
 	{
-		CqaColumn *column = lfirst(column_cell);
-		Expr *value = lfirst(value_cell);
+		CqaAttribute *attribute = ((CqaOutput *) lfirst(cell))->attribute;
+		CqaCarrier *carrier;
 
-		if (scope->dialect == CQA_POSTGRESQL)
-			value = cqa_as_column(value, column);
-		else if (query->order != NIL &&
-				 exprCollation((Node *) value) != column->collation)
-			cqa_not_portable("COLLATE");
-		appendStringInfo(sql, "%s %s%s",
-						 foreach_current_index(column_cell) > 0 ? "," : "",
-						 cqa_sql(scope, value), cqa_sql_as(scope, value, column->name));
+		if (attribute == NULL || list_length(attribute->variable->attributes) == 1 ||
+			cqa_equal_means_identical(exprType((Node *) attribute->expr),
+									  exprCollation((Node *) attribute->expr)))
+			continue;
+		carrier = palloc(sizeof(CqaCarrier));
+		carrier->attribute = attribute;
+		carrier->variable = *attribute->variable;
+		carrier->variable.attributes = list_make1(attribute);
+		writer->carriers = lappend(writer->carriers, carrier);
 	}
-	if (query->columns == NIL && scope->dialect == CQA_STANDARD)
-		appendStringInfoString(sql, " 1");
+}
+
+static Expr *
+value_of_output(const CqaWriter *writer, const CqaOutput *output, List *bindings)
+{
+	ListCell *cell;
+
+	foreach(cell, writer->carriers)
+	{
+		CqaCarrier *carrier = lfirst(cell);
+
+		if (carrier->attribute == output->attribute)
+			return cqa_bound_value(bindings, &carrier->variable);
+	}
+	return output->variable != NULL ? cqa_bound_value(bindings, output->variable)
+									: output->constant;
+}
+
+static void
+add_output(CqaSelect *select, CqaDialect dialect, const CqaQuery *query, Expr *value)
+{
+	CqaColumn *column = list_nth(query->columns, list_length(select->outputs));
+
+	if (dialect != CQA_STANDARD)
+		value = cqa_as_column(value, column);
+	else if (query->order != NIL && exprCollation((Node *) value) != column->collation)
+		cqa_not_portable("COLLATE");
+	select->outputs = lappend(select->outputs, value);
+	select->names = lappend(select->names, makeString(column->name));
 }
 
 /* Joins the components' steps on the outputs that they share. */
-static void
-append_branch(StringInfo sql, CqaWriter *writer,
-			  const CqaClassification *classification, const CqaBranch *branch)
+static CqaSelect *
+branch_answers(CqaWriter *writer, const CqaClassification *classification,
+			   const CqaBranch *branch)
 {
-	CqaScope *scope = cqa_empty_scope(writer->dialect);
+	CqaSelect *select = cqa_make_select();
 	List *bindings = NIL;
-	List *equalities = NIL;
-	List *values = NIL;
-	List *boolean_steps = NIL;
 	ListCell *cell;
 
+	begin_branch(writer, branch);
 	foreach(cell, cqa_components_of(classification, branch))
 	{
 		CqaStep *step = component_step(writer, lfirst(cell));
 
-		if (step->variables == NIL)
-			boolean_steps = lappend(boolean_steps, step);
+		if (step->variables != NIL)
+			select->where =
+				list_concat(select->where, cqa_join_step(select, step, &bindings));
 		else
-			equalities = list_concat(equalities, cqa_join_step(scope, step, &bindings));
+		{
+			CqaSelect *exists = cqa_make_select();
+
+			cqa_from_select(exists, step->select, step->select->name);
+			exists->outputs = list_make1(cqa_make_integer(1));
+			select->exists = lappend(select->exists, exists);
+		}
 	}
 	foreach(cell, branch->outputs)
-	{
-		CqaOutput *output = lfirst(cell);
-
-		values = lappend(values, output->variable != NULL
-									 ? cqa_bound_value(bindings, output->variable)
-									 : output->constant);
-	}
-
-	append_select_list(sql, scope, classification->query, values);
-	foreach(cell, scope->aliases)
-		appendStringInfo(sql, "%s%s",
-						 foreach_current_index(cell) > 0 ? ", " : "\nFROM ",
-						 cqa_sql_name(writer->dialect, lfirst(cell)));
-	cqa_sql_clause(sql, scope, "\nWHERE ", equalities, "\n  AND ");
-	foreach(cell, boolean_steps)
-		appendStringInfo(
-			sql, "%s EXISTS (SELECT 1 FROM %s)",
-			equalities == NIL && foreach_current_index(cell) == 0 ? "\nWHERE"
-																  : "\n  AND",
-			cqa_sql_name(writer->dialect, ((CqaStep *) lfirst(cell))->name));
+		add_output(select, writer->dialect, classification->query,
+				   value_of_output(writer, lfirst(cell), bindings));
+	return select;
 }
 
-static void
-append_no_rows(StringInfo sql, CqaDialect dialect, const CqaQuery *query)
+static CqaSelect *
+no_answers(CqaDialect dialect, const CqaQuery *query)
 {
-	List *values = NIL;
+	CqaSelect *select = cqa_make_select();
 	ListCell *cell;
 
 	foreach(cell, query->columns)
 	{
 		CqaColumn *column = lfirst(cell);
 
-		values = lappend(
-			values, makeNullConst(column->type, column->typmod, column->collation));
+		add_output(select, dialect, query,
+				   (Expr *) makeNullConst(getBaseType(column->type), column->typmod,
+										  column->collation));
 	}
-	append_select_list(sql, cqa_empty_scope(dialect), query, values);
-	appendStringInfoString(sql, " WHERE FALSE");
+	select->where = list_make1(makeBoolConst(false, false));
+	return select;
 }
 
-static void
-append_answers(StringInfo sql, CqaWriter *writer,
-			   const CqaClassification *classification)
-{
-	CqaQuery *query = classification->query;
-	ListCell *cell;
-
-	foreach(cell, query->branches)
-	{
-		if (foreach_current_index(cell) > 0)
-			appendStringInfoString(sql, "\nUNION\n");
-		append_branch(sql, writer, classification, lfirst(cell));
-	}
-	if (query->branches == NIL)
-		append_no_rows(sql, writer->dialect, query);
-	cqa_append_order(sql, writer->dialect, query);
-}
-
-/* Some branch has only components that are certain. */
-static void
-append_verdict(StringInfo sql, CqaWriter *writer,
-			   const CqaClassification *classification, const char *name)
-{
-	const CqaBranch *previous = NULL;
-	ListCell *cell;
-
-	appendStringInfoString(sql, classification->components != NIL ? "SELECT "
-																  : "SELECT FALSE");
-	foreach(cell, classification->components)
-	{
-		CqaComponent *component = lfirst(cell);
-
-		if (previous != NULL)
-			appendStringInfoString(
-				sql, previous == component->part->branch ? "\n   AND " : "\n    OR ");
-		appendStringInfo(
-			sql, "EXISTS (SELECT 1 FROM %s)",
-			cqa_sql_name(writer->dialect, component_step(writer, component)->name));
-		previous = component->part->branch;
-	}
-	appendStringInfo(sql, " AS %s", cqa_sql_name(writer->dialect, name));
-}
-
-char *
-cqa_rewriting(const CqaClassification *classification, CqaDialect dialect,
-			  const char *exists_name)
+static CqaWriter
+make_writer(const CqaQuery *query, CqaDialect dialect)
 {
 	CqaWriter writer = {dialect};
-	StringInfoData select;
 	ListCell *cell;
 
-	initStringInfo(&writer.with);
-	initStringInfo(&select);
-	foreach(cell, cqa_all_atoms(classification->query))
+	foreach(cell, cqa_all_atoms(query))
 		writer.taken = lappend(writer.taken, ((CqaAtom *) lfirst(cell))->alias);
-	if (exists_name != NULL)
-		append_verdict(&select, &writer, classification, exists_name);
-	else
-		append_answers(&select, &writer, classification);
-	return psprintf("%s%s%s", writer.with.data, writer.with.len > 0 ? "\n" : "",
-					select.data);
+	return writer;
+}
+
+CqaSelect *
+cqa_rewriting(const CqaClassification *classification, CqaDialect dialect)
+{
+	CqaQuery *query = classification->query;
+	CqaWriter writer = make_writer(query, dialect);
+	CqaSelect *select = cqa_make_select();
+	ListCell *cell;
+
+	Assert(classification->class.upper == CQA_FO);
+	select->distinct = true;
+	foreach(cell, query->branches)
+		select->branches = lappend(
+			select->branches, branch_answers(&writer, classification, lfirst(cell)));
+	if (list_length(select->branches) <= 1)
+		select = select->branches != NIL ? linitial(select->branches)
+										 : no_answers(dialect, query);
+	select->order = query->order;
+	return select;
+}
+
+static char *
+rewriting_sql(const CqaClassification *classification, CqaDialect dialect,
+			  const char *exists_name)
+{
+	CqaWriter writer = make_writer(classification->query, dialect);
+	List *alternatives = NIL;
+	ListCell *branch;
+	ListCell *cell;
+
+	if (exists_name == NULL)
+		return cqa_select_sql(dialect, cqa_rewriting(classification, dialect));
+
+	/* The query is certain if some branch has only components that are. */
+	foreach(branch, classification->query->branches)
+	{
+		List *steps = NIL;
+
+		foreach(cell, cqa_components_of(classification, lfirst(branch)))
+			steps = lappend(steps, component_step(&writer, lfirst(cell))->select);
+		alternatives = lappend(alternatives, steps);
+	}
+	return cqa_verdict_sql(dialect, alternatives, exists_name);
 }
 
 static bool
@@ -294,16 +310,17 @@ has_whole_subquery(const CqaQuery *query)
 }
 
 /*
- * Text that is kept should not depend on the search path, so it is written under
- * an empty one.  But if the present path hides something of pg_catalog's that the
- * text needs, that text would be misread right here, and the present path rules.
- * So it does for a subquery that stays whole, which may have no other spelling.
+ * The text should mean the same under any search path, so it is written under an empty
+ * one, which qualifies every name outside pg_catalog.  There are two exceptions, which
+ * are written for the present path.  If that hides a name of pg_catalog that the text
+ * needs, the unqualified name would be misread in this very session.  And a subquery
+ * that stays whole may hold a USING, which cannot qualify its operator.
  */
 char *
-cqa_rewriting_to_keep(const CqaClassification *classification, CqaDialect dialect,
-					  const char *exists_name)
+cqa_rewriting_sql(const CqaClassification *classification, CqaDialect dialect,
+				  const char *exists_name)
 {
-	char *sql = cqa_rewriting(classification, dialect, exists_name);
+	char *sql = rewriting_sql(classification, dialect, exists_name);
 	int guc_level;
 
 	if (dialect != CQA_POSTGRESQL || strstr(sql, "pg_catalog.") != NULL ||
@@ -311,7 +328,7 @@ cqa_rewriting_to_keep(const CqaClassification *classification, CqaDialect dialec
 		return sql;
 	guc_level = NewGUCNestLevel();
 	cqa_set_locally("search_path", "pg_catalog, pg_temp");
-	sql = cqa_rewriting(classification, dialect, exists_name);
+	sql = rewriting_sql(classification, dialect, exists_name);
 	AtEOXact_GUC(true, guc_level);
 	return sql;
 }

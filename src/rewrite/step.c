@@ -1,15 +1,14 @@
 /*
  * step.c
- *	  Naming, opening and joining the WITH steps of a rewriting.
+ *	  Naming and joining the steps of a rewriting.
  */
 #include "postgres.h"
 
 #include "catalog/namespace.h"
-#include "nodes/makefuncs.h"
-#include "nodes/nodeFuncs.h"
 
 #include "base/equality.h"
 #include "base/lists.h"
+#include "query/join.h"
 #include "rewrite/step.h"
 
 static const char *
@@ -29,76 +28,71 @@ variable_name(const CqaVariable *variable)
 	return "computed";
 }
 
-/* Writes the step up to the end of its select list. */
+/* Makes the SELECT a step that yields these values for the variables. */
 CqaStep *
-cqa_begin_step(CqaWriter *writer, const char *name, List *variables, List *values,
-			   const CqaScope *scope, bool distinct)
+cqa_make_step(CqaWriter *writer, const char *name, CqaSelect *select, List *variables,
+			  List *values)
 {
 	CqaStep *step = palloc0(sizeof(CqaStep));
 	List *taken = NIL;
+	ListCell *variable;
+	ListCell *value;
 
-	/* Subqueries that stay whole name their tables without a schema. */
+	/* Subqueries that stay whole are printed with tables that have no schema. */
 	do
-		step->name = cqa_unique_name(name, &writer->taken);
-	while (OidIsValid(RelnameGetRelid(step->name)));
+		select->name = cqa_unique_name(name, &writer->taken);
+	while (OidIsValid(RelnameGetRelid(select->name)));
+	step->select = select;
 	step->variables = variables;
-	step->values = values;
-
-	appendStringInfo(&writer->with, "%s%s AS (" CQA_STEP_NEWLINE "SELECT %s",
-					 writer->with.len == 0 ? "WITH " : ",\n",
-					 cqa_sql_name(writer->dialect, step->name),
-					 distinct ? "DISTINCT " : "");
-	for (int i = 0; i < list_length(variables); i++)
+	select->outputs = values;
+	forboth(variable, variables, value, values)
 	{
-		Expr *value = list_nth(values, i);
-		const char *own_name = cqa_column_name(scope, value);
-		char *column = cqa_unique_name(
-			own_name != NULL ? own_name : variable_name(list_nth(variables, i)),
-			&taken);
+		const char *own_name = cqa_column_name(select, lfirst(value));
 
-		step->column_names = lappend(step->column_names, makeString(column));
-		appendStringInfo(&writer->with, "%s%s%s", i > 0 ? ", " : "",
-						 cqa_sql(scope, value), cqa_sql_as(scope, value, column));
+		select->names =
+			lappend(select->names,
+					makeString(cqa_unique_name(
+						own_name != NULL ? own_name : variable_name(lfirst(variable)),
+						&taken)));
 	}
 	if (variables == NIL)
 	{
-		step->column_names = list_make1(makeString("found"));
-		appendStringInfoString(&writer->with, "1 AS found");
+		select->outputs = list_make1(cqa_make_integer(1));
+		select->names = list_make1(makeString("found"));
 	}
 	return step;
 }
 
-/* Writes "HAVING every row meets these conditions", a condition to a line. */
-void
-cqa_write_having_all(CqaWriter *writer, const CqaScope *scope, List *conditions)
+/* The variables, and then the carriers whose attributes belong to these atoms. */
+List *
+cqa_with_carriers(const CqaWriter *writer, List *variables, List *atoms)
 {
-	char *frame = cqa_sql(scope, cqa_all_rows_pass(cqa_as_flag(NIL)));
-	char *hole = strstr(frame, " WHEN ") + strlen(" WHEN ");
+	ListCell *cell;
 
-	appendStringInfo(&writer->with, CQA_STEP_NEWLINE "HAVING %.*s",
-					 (int) (hole - frame), frame);
-	cqa_sql_clause(&writer->with, scope, "", conditions,
-				   CQA_STEP_NEWLINE "                 AND ");
-	appendStringInfoString(&writer->with, hole + strlen("true"));
-}
+	variables = list_copy(variables);
+	foreach(cell, writer->carriers)
+	{
+		CqaCarrier *carrier = lfirst(cell);
 
-void
-cqa_end_step(CqaWriter *writer)
-{
-	appendStringInfoString(&writer->with, "\n)");
+		if (list_member_ptr(atoms, carrier->attribute->atom))
+			variables = lappend(variables, &carrier->variable);
+	}
+	return variables;
 }
 
 /* The part's outputs by the plain join. */
 CqaStep *
 cqa_plain_step(CqaWriter *writer, const CqaPart *part, const char *name)
 {
-	CqaScope *scope = cqa_branch_scope(writer->dialect, part->branch);
-	CqaStep *step = cqa_begin_step(writer, name, part->outputs, cqa_part_outputs(part),
-								   scope, true);
+	CqaSelect *select = cqa_join_of(part, NIL);
+	List *variables = cqa_with_carriers(writer, part->outputs, part->atoms);
+	List *values = NIL;
+	ListCell *cell;
 
-	cqa_append_join(&writer->with, scope, part, CQA_STEP_NEWLINE);
-	cqa_end_step(writer);
-	return step;
+	select->distinct = true;
+	foreach(cell, variables)
+		values = lappend(values, cqa_variable_expr(lfirst(cell), part->atoms));
+	return cqa_make_step(writer, name, select, variables, values);
 }
 
 List *
@@ -126,27 +120,25 @@ cqa_bound_value(List *bindings, const CqaVariable *variable)
 }
 
 /*
- * Brings a step into scope.  Returns the equalities between its columns and the
+ * Adds a step to FROM.  Returns the equalities between its columns and the
  * variables that are bound already, and binds the others.
  */
 List *
-cqa_join_step(CqaScope *scope, const CqaStep *step, List **bindings)
+cqa_join_step(CqaSelect *select, const CqaStep *step, List **bindings)
 {
-	int varno = cqa_scope_add(scope, step->name, step->column_names);
+	CqaRange *range = cqa_from_select(select, step->select, step->select->name);
 	List *equalities = NIL;
+	ListCell *cell;
 
-	for (int i = 0; i < list_length(step->variables); i++)
+	foreach(cell, step->variables)
 	{
-		CqaVariable *variable = list_nth(step->variables, i);
-		Node *like = list_nth(step->values, i);
-		Expr *column = (Expr *) makeVar(varno, (AttrNumber) (i + 1), exprType(like),
-										exprTypmod(like), exprCollation(like), 0);
-		Expr *bound = cqa_bound_value(*bindings, variable);
+		Expr *column = cqa_range_column(range, foreach_current_index(cell));
+		Expr *bound = cqa_bound_value(*bindings, lfirst(cell));
 
 		if (bound != NULL)
 			equalities = lappend(equalities, cqa_make_equality(column, bound));
 		else
-			*bindings = cqa_bind(*bindings, variable, column);
+			*bindings = cqa_bind(*bindings, lfirst(cell), column);
 	}
 	return equalities;
 }

@@ -1,28 +1,38 @@
 /*
  * step.h
- *	  A rewriting is a list of named WITH steps and a final SELECT.
+ *	  A rewriting is a tree of named steps under a final SELECT.
+ *
+ * The step of a subquery lists the values of its variables for which that subquery
+ * is certain.
  */
 #ifndef CQA_STEP_H
 #define CQA_STEP_H
 
-#include "deparse/sql.h"
-
-#define CQA_STEP_NEWLINE "\n    "
+#include "deparse/scope.h"
 
 typedef struct CqaWriter
 {
 	CqaDialect dialect;
-	StringInfoData with;
-	List *taken; /* names that a new step must not have */
+	List *taken;	/* names that a new step must not have */
+	List *carriers; /* CqaCarrier, of the branch being written */
 } CqaWriter;
 
-/* The distinct values of some variables for which a subquery is certain. */
+/*
+ * A step has one column per variable, read from any of the variable's attributes.  That
+ * will not do for an output whose equal values can differ, as 1.0 and 1.00 do.  Such an
+ * output gets a second variable, which joins nothing, and only carries the value of the
+ * selected attribute up to the final SELECT.
+ */
+typedef struct CqaCarrier
+{
+	const CqaAttribute *attribute;
+	CqaVariable variable; /* with the index of the attribute's own */
+} CqaCarrier;
+
 typedef struct CqaStep
 {
-	char *name;
-	List *variables;
-	List *values;		  /* the expression that gives each; for its type */
-	List *column_names;	  /* String nodes; just "found" if there is no variable */
+	CqaSelect *select;	  /* has just a column "found" if there is no variable */
+	List *variables;	  /* one for each of its outputs */
 	Bitmapset *unique_on; /* the variables that determine the others */
 } CqaStep;
 
@@ -33,23 +43,13 @@ typedef struct CqaBinding
 	Expr *value;
 } CqaBinding;
 
-/* step.c */
-extern CqaStep *cqa_begin_step(CqaWriter *writer, const char *name, List *variables,
-							   List *values, const CqaScope *scope, bool distinct);
-extern void cqa_write_having_all(CqaWriter *writer, const CqaScope *scope,
-								 List *conditions);
-extern void cqa_end_step(CqaWriter *writer);
+extern CqaStep *cqa_make_step(CqaWriter *writer, const char *name, CqaSelect *select,
+							  List *variables, List *values);
 extern CqaStep *cqa_plain_step(CqaWriter *writer, const CqaPart *part,
 							   const char *name);
-extern List *cqa_join_step(CqaScope *scope, const CqaStep *step, List **bindings);
+extern List *cqa_join_step(CqaSelect *select, const CqaStep *step, List **bindings);
+extern List *cqa_with_carriers(const CqaWriter *writer, List *variables, List *atoms);
 extern List *cqa_bind(List *bindings, const CqaVariable *variable, Expr *value);
 extern Expr *cqa_bound_value(List *bindings, const CqaVariable *variable);
-
-/* block_step.c */
-extern CqaStep *cqa_block_step(CqaWriter *writer, const CqaAtom *atom, List *children,
-							   List *variables);
-
-/* key_walk.c */
-extern CqaStep *cqa_key_walk_step(CqaWriter *writer, const CqaPart *part);
 
 #endif

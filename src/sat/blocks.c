@@ -165,8 +165,7 @@ read_batch(const CqaBatch *batch, void *argument)
 static void
 scan(CqaBlockReader *reader)
 {
-	cqa_stream(cqa_scan_sql(reader->relation, reader->columns, NIL), reader->columns,
-			   read_batch, reader);
+	cqa_stream(cqa_scan_of(reader->relation, reader->columns, NIL), read_batch, reader);
 	reader->complete = true;
 }
 
@@ -218,8 +217,9 @@ cqa_fetch_blocks(CqaBlockReader *reader, List *batches, List *positions)
 	const CqaAccess *access = reader->access;
 	List *row_bytes =
 		reader->complete ? NIL : request_blocks(reader, batches, positions);
+	MemoryContext fetch;
 	MemoryContext previous;
-	char *sql;
+	CqaSelect *select;
 
 	if (row_bytes == NIL)
 		return;
@@ -230,13 +230,14 @@ cqa_fetch_blocks(CqaBlockReader *reader, List *batches, List *positions)
 		return;
 	}
 	reader->fetch_costs += list_length(row_bytes) * access->probe_cost;
-	previous = MemoryContextSwitchTo(reader->scratch);
-	sql = cqa_scan_sql(reader->relation, reader->columns,
-					   cqa_blocks_of_rows(reader->relation, row_bytes));
+	fetch = AllocSetContextCreate(CurrentMemoryContext, "cqa fetch",
+								  ALLOCSET_DEFAULT_SIZES);
+	previous = MemoryContextSwitchTo(fetch);
+	select = cqa_scan_of(reader->relation, reader->columns,
+						 cqa_blocks_of_rows(reader->relation, row_bytes));
 	MemoryContextSwitchTo(previous);
-	sql = pstrdup(sql);
-	cqa_stream(sql, reader->columns, read_batch, reader);
-	pfree(sql);
+	cqa_stream(select, read_batch, reader);
+	MemoryContextDelete(fetch);
 }
 
 static CqaBlockReader *

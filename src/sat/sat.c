@@ -5,7 +5,7 @@
 #include "postgres.h"
 
 #include "base/budget.h"
-#include "deparse/sql.h"
+#include "query/join.h"
 #include "sat/sat.h"
 #include "sat/witness.h"
 
@@ -204,15 +204,11 @@ has_empty_part(List *pieces)
 
 	foreach(cell, pieces)
 	{
-		CqaPart *part = linitial(lfirst(cell));
+		CqaSelect *select = cqa_join_of(linitial(lfirst(cell)), NIL);
 		bool found = false;
-		StringInfoData sql;
 
-		initStringInfo(&sql);
-		appendStringInfoString(&sql, "SELECT");
-		cqa_append_join(&sql, cqa_branch_scope(CQA_POSTGRESQL, part->branch), part,
-						" ");
-		cqa_stream(psprintf("%s LIMIT 1", sql.data), NIL, note_row, &found);
+		select->first_only = true;
+		cqa_stream(select, note_row, &found);
 		if (!found)
 			return true;
 	}

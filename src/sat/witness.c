@@ -7,7 +7,7 @@
 #include "base/arrays.h"
 #include "base/budget.h"
 #include "base/lists.h"
-#include "deparse/sql.h"
+#include "query/join.h"
 #include "sat/witness.h"
 #include "scan/row_buffer.h"
 
@@ -222,10 +222,8 @@ void
 cqa_collect_witnesses(CqaWitnesses *witnesses, const CqaPart *part, List *outputs)
 {
 	CqaConflicts *conflicts = witnesses->conflicts;
-	CqaScope *scope = cqa_branch_scope(CQA_POSTGRESQL, part->branch);
 	Collector collector = {witnesses};
 	List *select_list = NIL;
-	StringInfoData sql;
 	ListCell *cell;
 
 	if (!is_open(witnesses))
@@ -247,10 +245,7 @@ cqa_collect_witnesses(CqaWitnesses *witnesses, const CqaPart *part, List *output
 				atom, (Expr *) cqa_columns_read(conflicts->query, atom->relation)));
 		collector.doubts = lappend(collector.doubts, doubt);
 	}
-	initStringInfo(&sql);
-	appendStringInfo(&sql, "SELECT %s", cqa_sql_list(scope, select_list));
-	cqa_append_semi_joins(&sql, scope, part, cqa_varnos((Expr *) select_list));
 	cqa_budget_phase("collecting witnesses", "rows");
-	cqa_stream(sql.data, select_list, collect_batch, &collector);
+	cqa_stream(cqa_semi_join_of(part, select_list), collect_batch, &collector);
 	file_waiting_witnesses(&collector);
 }

@@ -10,7 +10,7 @@
 
 #include "base/equality.h"
 #include "scan/access.h"
-#include "scan/row_bytes.h"
+#include "scan/stream.h"
 
 /* Writing, parsing and planning one key of a probe, in rows scanned. */
 #define PROBE_OVERHEAD_ROWS 200
@@ -31,7 +31,6 @@ cqa_access_to(List *accesses, const CqaRelation *relation)
 static double
 probe_cost(const CqaRelation *relation, List *columns)
 {
-	Oid *types = palloc(list_length(relation->key) * sizeof(Oid));
 	List *conditions = NIL;
 	ListCell *cell;
 
@@ -41,16 +40,13 @@ probe_cost(const CqaRelation *relation, List *columns)
 
 		param->paramkind = PARAM_EXTERN;
 		param->paramid = foreach_current_index(cell) + 1;
-		param->paramtype = types[param->paramid - 1] =
-			getBaseType(lfirst_node(Var, cell)->vartype);
+		param->paramtype = getBaseType(lfirst_node(Var, cell)->vartype);
 		param->paramtypmod = -1;
 		param->paramcollid = get_typcollation(param->paramtype);
 		conditions =
 			lappend(conditions, cqa_make_equality(lfirst(cell), (Expr *) param));
 	}
-	return cqa_estimate(cqa_scan_sql(relation, columns, conditions), types,
-						list_length(relation->key))
-			   .cost +
+	return cqa_estimate(cqa_scan_of(relation, columns, conditions)).cost +
 		   PROBE_OVERHEAD_ROWS * cpu_tuple_cost;
 }
 
@@ -64,7 +60,7 @@ estimate_access(const CqaQuery *query, CqaRelation *relation)
 	access->relation = relation;
 	if (!OidIsValid(relation->oid))
 		return access;
-	scan = cqa_estimate(cqa_scan_sql(relation, columns, NIL), NULL, 0);
+	scan = cqa_estimate(cqa_scan_of(relation, columns, NIL));
 	access->rows = scan.rows;
 	access->scan_cost = scan.cost;
 	if (relation->can_conflict)

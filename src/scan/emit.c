@@ -11,7 +11,7 @@
 
 #include "base/budget.h"
 #include "base/lists.h"
-#include "deparse/sql.h"
+#include "query/join.h"
 #include "scan/dict.h"
 #include "scan/table.h"
 
@@ -66,19 +66,17 @@ fill_constants(const CqaQuery *query, const int *source, TupleTableSlot *slot)
 {
 	List *outputs = cqa_branch_outputs(query, linitial(query->branches));
 	Constants constants = {NIL, slot};
-	List *exprs = NIL;
+	CqaSelect *select = cqa_make_select();
 
 	for (int i = 0; i < list_length(outputs); i++)
 	{
 		if (source[i] >= 0)
 			continue;
 		constants.positions = lappend_int(constants.positions, i);
-		exprs = lappend(exprs, list_nth(outputs, i));
+		select->outputs = lappend(select->outputs, list_nth(outputs, i));
 	}
-	if (exprs != NIL)
-		cqa_stream(
-			psprintf("SELECT %s", cqa_sql_list(cqa_empty_scope(CQA_POSTGRESQL), exprs)),
-			exprs, copy_constants, &constants);
+	if (select->outputs != NIL)
+		cqa_stream(select, copy_constants, &constants);
 }
 
 static Tuplesortstate *

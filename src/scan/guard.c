@@ -1,101 +1,160 @@
 /*
  * guard.c
- *	  Guards for where the planner's catalog is newer than the snapshot.
+ *	  The one way by which cqa reads rows.
  *
- * The planner stops a join at the first match if a unique index says that there is
- * only one.  The snapshot can still show conflicts that were cleaned up before the
- * index was made, and cqa needs them all.
+ * The query reaches SPI as a tree, which is put in the parser's range table as a
+ *subquery. So it is rewritten, planned and checked as any query is, and grants, row
+ *security and security barriers hold, but no name in it is looked up a second time.
  *
- * A table that was truncated or rewritten after the snapshot looks empty in it.  In
- * READ COMMITTED a plain query escapes that, since it locks before it takes its
- * snapshot.  A function cannot, so it raises an error.
+ * While it is planned and run, hooks note every table and function that it turns out to
+ * use: partitions, the tables of policies, and whatever its functions call.  They also
+ * keep the planner from relying on constraints that the snapshot may violate.  A
+ *snapshot can show rows that were deleted to make way for a new constraint.
  */
 #include "postgres.h"
 
-#include "access/genam.h"
-#include "access/htup_details.h"
-#include "access/table.h"
 #include "access/xact.h"
-#include "catalog/pg_inherits.h"
+#include "executor/spi.h"
+#include "fmgr.h"
+#include "nodes/makefuncs.h"
 #include "optimizer/plancat.h"
-#include "utils/fmgroids.h"
-#include "utils/rel.h"
-#include "utils/snapmgr.h"
+#include "parser/parse_relation.h"
 
+#include "base/compat.h"
+#include "base/settings.h"
+#include "catalog/watch.h"
 #include "scan/guard.h"
 
-CqaPlanning cqa_planning = CQA_PLANNING_OTHER;
-
-static get_relation_info_hook_type previous_hook = NULL;
-
-static void
-require_same_storage(Oid relation)
+typedef struct Read
 {
-	Relation rel = table_open(relation, NoLock);
-	Relation catalog = table_open(RelationRelationId, AccessShareLock);
-	ScanKeyData key;
-	SysScanDesc scan;
-	HeapTuple seen;
+	DestReceiver base; /* stands before the receiver, to see when planning has ended */
+	DestReceiver *receiver;
+	Query *query;
+	bool is_plain;
+} Read;
 
-	ScanKeyInit(&key, Anum_pg_class_oid, BTEqualStrategyNumber, F_OIDEQ,
-				ObjectIdGetDatum(relation));
-	scan = systable_beginscan(catalog, ClassOidIndexId, true, GetActiveSnapshot(), 1,
-							  &key);
-	seen = systable_getnext(scan);
-	if (seen != NULL &&
-		((Form_pg_class) GETSTRUCT(seen))->relfilenode != rel->rd_rel->relfilenode)
-		ereport(
-			ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
-			errmsg(
-				"relation \"%s\" was truncated or rewritten after the statement began",
-				RelationGetRelationName(rel)),
-			errhint("Run the query again."));
-	systable_endscan(scan);
-	table_close(catalog, AccessShareLock);
-	table_close(rel, NoLock);
-}
+static const Read *current = NULL;
+static get_relation_info_hook_type previous_relation_hook = NULL;
+static needs_fmgr_hook_type previous_function_hook = NULL;
 
 static void
 guard_relation(PlannerInfo *root, Oid relation, bool is_parent, RelOptInfo *rel)
 {
+	bool has_newer_constraints;
 	ListCell *cell;
 
-	if (previous_hook != NULL)
-		previous_hook(root, relation, is_parent, rel);
-	if (cqa_planning != CQA_PLANNING_OTHER && !IsolationUsesXactSnapshot() &&
-		ActiveSnapshotSet())
-		require_same_storage(relation);
-	foreach(cell, cqa_planning == CQA_PLANNING_CONFLICTS ? rel->indexlist : NIL)
+	if (previous_relation_hook != NULL)
+		previous_relation_hook(root, relation, is_parent, rel);
+	if (current == NULL)
+		return;
+	cqa_watch_relation(relation);
+
+	/* By now the planner has shortened GROUP BY according to the primary key. */
+	if (root->parse->groupClause != NIL && root->parse->groupingSets == NIL)
+		cqa_watch_primary_key(relation);
+
+	has_newer_constraints = cqa_has_newer_constraints(relation);
+	if (has_newer_constraints)
+	{
+		cqa_forget_not_null(rel);
+		if (!IsInParallelMode())
+			cqa_set_locally("constraint_exclusion", "off");
+	}
+
+	/* A unique index would stop a join at the first of the conflicting rows. */
+	foreach(cell, has_newer_constraints || !current->is_plain ? rel->indexlist : NIL)
 		lfirst_node(IndexOptInfo, cell)->unique = false;
 }
 
-void
-cqa_install_planner_hook(void)
+/* PostgreSQL asks this before it calls or inlines any function that is not built in. */
+static bool
+guard_function(Oid function)
 {
-	previous_hook = get_relation_info_hook;
-	get_relation_info_hook = guard_relation;
+	if (current != NULL)
+		cqa_watch_function(function);
+	return previous_function_hook != NULL && previous_function_hook(function);
 }
 
-/*
- * A reader's lock does not keep a table from gaining a child or a partition, whose
- * rows the scans may then have read.  Call this once they have all been planned.
- */
 void
-cqa_recheck_enforced_keys(const CqaQuery *query)
+cqa_install_guards(void)
 {
-	ListCell *cell;
+	previous_relation_hook = get_relation_info_hook;
+	get_relation_info_hook = guard_relation;
+	previous_function_hook = needs_fmgr_hook;
+	needs_fmgr_hook = guard_function;
+}
 
-	foreach(cell, query->relations)
+static void
+put_query_in_from(ParseState *state, void *query)
+{
+	addNSItemToQuery(
+		state,
+		addRangeTableEntryForSubquery(state, query, makeAlias("cqa", NIL), false, true),
+		true, true, true);
+}
+
+static void
+start_rows(DestReceiver *self, int operation, TupleDesc descriptor)
+{
+	Read *read = (Read *) self;
+
+	cqa_watch_verify();
+	read->receiver->rStartup(read->receiver, operation, descriptor);
+}
+
+static bool
+pass_row(TupleTableSlot *slot, DestReceiver *self)
+{
+	DestReceiver *receiver = ((Read *) self)->receiver;
+
+	return receiver->receiveSlot(slot, receiver);
+}
+
+static void
+end_rows(DestReceiver *self)
+{
+	DestReceiver *receiver = ((Read *) self)->receiver;
+
+	receiver->rShutdown(receiver);
+}
+
+static void
+execute(const char *sql, Read *read)
+{
+	SPIExecuteOptions options = {
+		.params = makeParamList(0), .read_only = true, .dest = &read->base};
+	int guc_level = NewGUCNestLevel();
+	int status;
+
+	options.params->parserSetup = put_query_in_from;
+	options.params->parserSetupArg = read->query;
+	if (SPI_connect() != SPI_OK_CONNECT)
+		elog(ERROR, "SPI_connect failed");
+	status = SPI_execute_extended(sql, &options);
+	if (status != SPI_OK_SELECT)
+		elog(ERROR, "SPI_execute_extended failed: %s", SPI_result_code_string(status));
+	SPI_finish();
+	AtEOXact_GUC(true, guc_level);
+}
+
+void
+cqa_guarded_read(const char *sql, Query *query, bool is_plain, DestReceiver *receiver)
+{
+	Read read = {{pass_row, start_rows, end_rows, NULL, DestTuplestore},
+				 receiver,
+				 query,
+				 is_plain};
+	const Read *outer = current;
+
+	current = &read;
+	PG_TRY();
 	{
-		CqaRelation *relation = lfirst(cell);
-
-		if (relation->enforced_over != NIL &&
-			!equal(find_all_inheritors(relation->oid, NoLock, NULL),
-				   relation->enforced_over))
-			ereport(
-				ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
-				errmsg("the children of table \"%s\" changed while cqa was reading it",
-					   relation->name),
-				errhint("Run the query again."));
+		execute(sql, &read);
 	}
+	PG_FINALLY();
+	{
+		current = outer;
+	}
+	PG_END_TRY();
+	cqa_watch_verify();
 }

@@ -1,23 +1,24 @@
 /*
  * guard.h
- *	  Guards for where the planner's catalog is newer than the snapshot.
+ *	  The one way by which cqa reads rows.
  */
 #ifndef CQA_GUARD_H
 #define CQA_GUARD_H
 
-#include "query/query.h"
+#include "nodes/parsenodes.h"
+#include "tcop/dest.h"
 
-typedef enum CqaPlanning
-{
-	CQA_PLANNING_OTHER, /* no call is evaluating */
-	CQA_PLANNING_CLEAN, /* for a query in which nothing can conflict */
-	CQA_PLANNING_CONFLICTS
-} CqaPlanning;
+/*
+ * Runs a query through SPI, as the caller and in the caller's snapshot, and sends its
+ * rows to the receiver.  Raises 40001 if it meets a change that catalog/watch.h
+ * forbids.
+ *
+ * "sql" is a SELECT without FROM that reads the query's columns, such as "SELECT *".
+ * is_plain says that no relation in the query can conflict.
+ */
+extern void cqa_guarded_read(const char *sql, Query *query, bool is_plain,
+							 DestReceiver *receiver);
 
-/* cqa_run_capped sets it, and restores it however the work ends. */
-extern CqaPlanning cqa_planning;
-
-extern void cqa_recheck_enforced_keys(const CqaQuery *query);
-extern void cqa_install_planner_hook(void);
+extern void cqa_install_guards(void);
 
 #endif

@@ -12,8 +12,8 @@
 #include "utils/lsyscache.h"
 
 #include "base/compat.h"
+#include "base/constants.h"
 #include "base/equality.h"
-#include "deparse/sql.h"
 #include "scan/row_bytes.h"
 
 /* The relation's OID, then for each column a null flag and the value. */
@@ -73,7 +73,7 @@ read_value(const char **next, int16 length, bool by_value, Datum *value)
 	return true;
 }
 
-/* column = ANY (values), or NULL if such an array cannot be written. */
+/* column = ANY (values), or NULL if there is no such array that a shard could read. */
 static Expr *
 is_among(Expr *column, Datum *values, int count)
 {
@@ -153,17 +153,4 @@ cqa_add_pick(List *picks, CqaRelation *relation, bytea *bytes)
 	pick->relation = relation;
 	pick->bytes = bytes;
 	return lappend(picks, pick);
-}
-
-char *
-cqa_scan_sql(const CqaRelation *relation, List *exprs, List *conditions)
-{
-	CqaScope *scope = cqa_row_scope(CQA_POSTGRESQL, relation, relation->name);
-	StringInfoData sql;
-
-	initStringInfo(&sql);
-	appendStringInfo(&sql, "SELECT %s FROM %s", cqa_sql_list(scope, exprs),
-					 cqa_sql_from(CQA_POSTGRESQL, relation, relation->name));
-	cqa_sql_clause(&sql, scope, " WHERE ", conditions, " AND ");
-	return sql.data;
 }

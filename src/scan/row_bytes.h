@@ -29,7 +29,4 @@ extern void cqa_report_changed_rows(const CqaRelation *relation)
 	pg_attribute_noreturn();
 extern List *cqa_add_pick(List *picks, CqaRelation *relation, bytea *bytes);
 
-/* SELECT exprs FROM relation WHERE conditions, for row expressions. */
-extern char *cqa_scan_sql(const CqaRelation *relation, List *exprs, List *conditions);
-
 #endif

@@ -1,23 +1,26 @@
 /*
  * stream.c
- *	  Runs SQL through SPI, as the caller and in the caller's snapshot.
+ *	  Runs a CqaSelect, and hands its rows on in batches or stores them.
  *
- * This is the only way by which cqa reads user data, so grants, row security
- * and security barriers hold as in any query.  Rows go straight to a receiver;
- * SPI keeps none.
+ * Rows go straight from the executor to a receiver; SPI keeps none.
  */
 #include "postgres.h"
 
-#include "executor/spi.h"
 #include "nodes/nodeFuncs.h"
+#include "rewrite/rewriteHandler.h"
 #include "tcop/tcopprot.h"
 #include "utils/datum.h"
+#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/timestamp.h"
 
 #include "base/budget.h"
 #include "base/compat.h"
+#include "deparse/select_text.h"
+#include "scan/build.h"
+#include "scan/guard.h"
 #include "scan/stream.h"
+#include "scan/wide.h"
 
 /* Wide values end a batch early. */
 #define BATCH_BYTES ((Size) 1024 * 1024)
@@ -25,7 +28,6 @@
 typedef struct Receiver
 {
 	DestReceiver base;
-	List *types;
 	MemoryContext caller;
 
 	/* Reading the clock at each row would cost too much, unless rows are slow. */
@@ -37,6 +39,7 @@ typedef struct Receiver
 
 	CqaConsumer consumer;
 	void *argument;
+	CqaPacking *packing; /* NULL unless the scan is too wide */
 	CqaBatch batch;
 	MemoryContext values;
 	Size bytes;
@@ -59,24 +62,6 @@ tick(Receiver *receiver)
 static void
 start_receiving(DestReceiver *self, int operation, TupleDesc descriptor)
 {
-	Receiver *receiver = (Receiver *) self;
-	bool expected = descriptor->natts == list_length(receiver->types);
-
-	for (int i = 0; i < descriptor->natts && expected; i++)
-	{
-		Form_pg_attribute column = TupleDescAttr(descriptor, i);
-
-		expected = column->atttypid == list_nth_oid(receiver->types, i);
-		if (receiver->consumer != NULL)
-		{
-			receiver->batch.columns[i].length = column->attlen;
-			receiver->batch.columns[i].by_value = column->attbyval;
-		}
-	}
-	/* A function or operator was replaced after the query was analysed. */
-	if (!expected)
-		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
-				errmsg("the types in the query changed while cqa was running it"));
 }
 
 static void
@@ -125,15 +110,26 @@ receive_into_batch(TupleTableSlot *slot, DestReceiver *self)
 	Receiver *receiver = (Receiver *) self;
 	CqaBatch *batch = &receiver->batch;
 	int row = batch->nrows++;
+	const Datum *values = slot->tts_values;
+	const bool *nulls = slot->tts_isnull;
 
 	slot_getallattrs(slot);
+	if (unlikely(receiver->packing != NULL))
+	{
+		MemoryContext previous = MemoryContextSwitchTo(receiver->values);
+
+		cqa_unpack(receiver->packing, slot);
+		MemoryContextSwitchTo(previous);
+		values = receiver->packing->values;
+		nulls = receiver->packing->nulls;
+	}
 	for (int i = 0; i < batch->ncolumns; i++)
 	{
 		CqaVector *vector = &batch->columns[i];
 
-		vector->nulls[row] = slot->tts_isnull[i];
-		vector->values[row] = slot->tts_values[i];
-		if (!vector->by_value && !slot->tts_isnull[i])
+		vector->nulls[row] = nulls[i];
+		vector->values[row] = values[i];
+		if (!vector->by_value && !nulls[i])
 			copy_value(receiver, vector, row);
 	}
 	if (unlikely(++receiver->since_tick == receiver->stride))
@@ -144,44 +140,54 @@ receive_into_batch(TupleTableSlot *slot, DestReceiver *self)
 }
 
 static void
-run(const char *sql, Receiver *receiver)
+run(const CqaSelect *select, Receiver *receiver)
 {
-	SPIExecuteOptions options = {.read_only = true, .dest = &receiver->base};
-	int status;
+	MemoryContext scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "cqa scan", ALLOCSET_DEFAULT_SIZES);
 
 	receiver->base.rStartup = start_receiving;
 	receiver->base.rShutdown = do_nothing;
-	receiver->base.rDestroy = do_nothing;
-	receiver->base.mydest = DestTuplestore;
-	receiver->caller = CurrentMemoryContext;
+	receiver->caller = MemoryContextSwitchTo(scratch);
 	receiver->stride = 1;
 	receiver->last_tick = GetCurrentTimestamp();
 
-	ereport(DEBUG1, errmsg_internal("cqa runs: %s", sql));
-	if (SPI_connect() != SPI_OK_CONNECT)
-		elog(ERROR, "SPI_connect failed");
-	status = SPI_execute_extended(sql, &options);
-	if (status != SPI_OK_SELECT)
-		elog(ERROR, "SPI_execute_extended failed: %s", SPI_result_code_string(status));
-	SPI_finish();
+	if (message_level_is_interesting(DEBUG1))
+	{
+		char *sql = cqa_select_sql(CQA_DISPLAY, select);
+
+		ereport(DEBUG1, errmsg_internal("cqa runs: %s", sql));
+	}
+	if (receiver->consumer != NULL && cqa_is_too_wide(select))
+		receiver->packing = palloc(sizeof(CqaPacking));
+	cqa_guarded_read("SELECT *",
+					 receiver->packing != NULL
+						 ? cqa_packed_query(select, receiver->packing)
+						 : cqa_build_query(select),
+					 select->is_plain, &receiver->base);
+	MemoryContextSwitchTo(receiver->caller);
+	MemoryContextDelete(scratch);
 	tick(receiver);
 }
 
 void
-cqa_stream(const char *sql, List *columns, CqaConsumer consumer, void *argument)
+cqa_stream(const CqaSelect *select, CqaConsumer consumer, void *argument)
 {
 	Receiver receiver = {.base.receiveSlot = receive_into_batch};
 	ListCell *cell;
 
-	foreach(cell, columns)
-		receiver.types = lappend_oid(receiver.types, exprType(lfirst(cell)));
 	receiver.consumer = consumer;
 	receiver.argument = argument;
-	receiver.batch.ncolumns = list_length(columns);
-	receiver.batch.columns = palloc(list_length(columns) * sizeof(CqaVector));
+	receiver.batch.ncolumns = list_length(select->outputs);
+	receiver.batch.columns = palloc(receiver.batch.ncolumns * sizeof(CqaVector));
+	foreach(cell, select->outputs)
+	{
+		CqaVector *vector = &receiver.batch.columns[foreach_current_index(cell)];
+
+		get_typlenbyval(exprType(lfirst(cell)), &vector->length, &vector->by_value);
+	}
 	receiver.values = AllocSetContextCreate(CurrentMemoryContext, "cqa batch",
 											ALLOCSET_DEFAULT_SIZES);
-	run(sql, &receiver);
+	run(select, &receiver);
 	if (receiver.batch.nrows > 0 && !receiver.stopped)
 		flush(&receiver);
 	MemoryContextDelete(receiver.values);
@@ -189,26 +195,23 @@ cqa_stream(const char *sql, List *columns, CqaConsumer consumer, void *argument)
 }
 
 void
-cqa_stream_into(const char *sql, TupleDesc descriptor, Tuplestorestate *store)
+cqa_stream_into(const CqaSelect *select, Tuplestorestate *store)
 {
 	Receiver receiver = {.base.receiveSlot = receive_into_store, .store = store};
 
-	for (int i = 0; i < descriptor->natts; i++)
-		receiver.types =
-			lappend_oid(receiver.types, TupleDescAttr(descriptor, i)->atttypid);
-	run(sql, &receiver);
+	run(select, &receiver);
 }
 
-/* What the planner expects of a serial plan, whatever the parameters' values. */
 CqaEstimate
-cqa_estimate(const char *sql, const Oid *param_types, int nparams)
+cqa_estimate(const CqaSelect *select)
 {
 	MemoryContext scratch = AllocSetContextCreate(CurrentMemoryContext, "cqa estimate",
 												  ALLOCSET_DEFAULT_SIZES);
 	MemoryContext previous = MemoryContextSwitchTo(scratch);
-	List *queries = pg_analyze_and_rewrite_fixedparams(linitial(pg_parse_query(sql)),
-													   sql, param_types, nparams, NULL);
-	Plan *plan = pg_plan_query(linitial(queries), sql, 0, NULL)->planTree;
+	CqaPacking packing;
+	Query *query = cqa_is_too_wide(select) ? cqa_packed_query(select, &packing)
+										   : cqa_build_query(select);
+	Plan *plan = pg_plan_query(linitial(QueryRewrite(query)), "", 0, NULL)->planTree;
 	CqaEstimate estimate = {plan->total_cost, plan->plan_rows};
 
 	MemoryContextSwitchTo(previous);

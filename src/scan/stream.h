@@ -1,12 +1,14 @@
 /*
  * stream.h
- *	  Runs SQL through SPI, as the caller and in the caller's snapshot.
+ *	  Runs a CqaSelect, and hands its rows on in batches or stores them.
  */
 #ifndef CQA_STREAM_H
 #define CQA_STREAM_H
 
 #include "nodes/pg_list.h"
 #include "utils/tuplestore.h"
+
+#include "query/select.h"
 
 /* Rows at a time: enough to hide cache misses, few enough to stay in cache. */
 #define CQA_BATCH_ROWS 512
@@ -43,12 +45,11 @@ typedef struct CqaEstimate
 	double rows;
 } CqaEstimate;
 
-/* "columns" holds an expression of the right type for each column of the result. */
-extern void cqa_stream(const char *sql, List *columns, CqaConsumer consumer,
-					   void *argument);
-extern void cqa_stream_into(const char *sql, TupleDesc descriptor,
-							Tuplestorestate *store);
-extern CqaEstimate cqa_estimate(const char *sql, const Oid *param_types, int nparams);
+extern void cqa_stream(const CqaSelect *select, CqaConsumer consumer, void *argument);
+extern void cqa_stream_into(const CqaSelect *select, Tuplestorestate *store);
+
+/* What the planner expects of a serial plan, whatever the values of its parameters. */
+extern CqaEstimate cqa_estimate(const CqaSelect *select);
 
 extern void cqa_select_all(CqaSelection *selection, int nrows);
 extern Size cqa_value_size(const CqaVector *vector, int row);

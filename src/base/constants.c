@@ -1,6 +1,6 @@
 /*
  * constants.c
- *	  Constants travel as text, so their text must read back as the same value.
+ *	  Whether a constant survives being printed, for a rewriting or for a shard.
  */
 #include "postgres.h"
 
@@ -11,9 +11,9 @@
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
+#include "base/constants.h"
 #include "base/equality.h"
 #include "base/settings.h"
-#include "deparse/sql.h"
 
 static bool
 is_simple(Oid type)
@@ -46,8 +46,6 @@ survives_round_trip(const Const *constant, Oid type)
 	return strcmp(text, OidOutputFunctionCall(function, again)) == 0;
 }
 
-/* Not so for anonymous rows, some tsqueries, or a NULL element under array_nulls = off.
- */
 bool
 cqa_reads_back(const Const *constant)
 {

@@ -1,95 +1,22 @@
 /*
- * cqa.c
- *	  The settings, and the SQL-callable functions that take a query.
- *
- * Each runs in a memory context of its own, so that a statement can make any
- * number of calls.
+ * functions.c
+ *	  The SQL-callable functions that take a query.
  */
 #include "postgres.h"
-
-#include <limits.h>
 
 #include "catalog/pg_type.h"
 #include "funcapi.h"
 #include "parser/parse_coerce.h"
 #include "utils/builtins.h"
-#include "utils/guc.h"
 #include "utils/lsyscache.h"
-#include "utils/memutils.h"
 
+#include "api/call.h"
 #include "api/view.h"
-#include "base/budget.h"
+#include "catalog/watch.h"
 #include "plan/evaluate.h"
 #include "query/columns.h"
 #include "report/report.h"
 #include "rewrite/rewrite.h"
-#include "scan/guard.h"
-
-PG_MODULE_MAGIC;
-
-PG_FUNCTION_INFO_V1(cqa_certain);
-PG_FUNCTION_INFO_V1(cqa_answers);
-PG_FUNCTION_INFO_V1(cqa_audit);
-PG_FUNCTION_INFO_V1(cqa_counterexample);
-PG_FUNCTION_INFO_V1(cqa_classify);
-PG_FUNCTION_INFO_V1(cqa_explain);
-PG_FUNCTION_INFO_V1(cqa_rewrite);
-PG_FUNCTION_INFO_V1(cqa_create_view);
-PG_FUNCTION_INFO_V1(cqa_view_answers);
-
-PGDLLEXPORT void _PG_init(void);
-
-void
-_PG_init(void)
-{
-	static const struct config_enum_entry methods[] = {
-		{"auto", CQA_AUTO, false},
-		{"fixpoint", CQA_FIXPOINT, false},
-		{"rewriting", CQA_REWRITING, false},
-		{"sat", CQA_SAT, false},
-		{NULL, 0, false}};
-
-	DefineCustomEnumVariable(
-		"cqa.method", "Sets the method that computes certain answers.",
-		"A method that is not exact for a query is refused.", &cqa_method, CQA_AUTO,
-		methods, PGC_USERSET, 0, NULL, NULL, NULL);
-	DefineCustomIntVariable(
-		"cqa.max_memory",
-		"Sets the most memory that one call may use, the solver's included.", NULL,
-		&cqa_max_memory, cqa_max_memory, 64, MAX_KILOBYTES, PGC_USERSET, GUC_UNIT_KB,
-		NULL, NULL, NULL);
-	DefineCustomIntVariable("cqa.progress",
-							"Sets the time between the notices of a long call.",
-							"Zero turns them off.", &cqa_progress, cqa_progress, 0,
-							INT_MAX, PGC_USERSET, GUC_UNIT_MS, NULL, NULL, NULL);
-	MarkGUCPrefixReserved("cqa");
-	cqa_install_planner_hook();
-}
-
-/* Returns the caller's context.  After an error, the call's goes with that one. */
-static MemoryContext
-begin_call(void)
-{
-	return MemoryContextSwitchTo(AllocSetContextCreate(CurrentMemoryContext, "cqa call",
-													   ALLOCSET_DEFAULT_SIZES));
-}
-
-static Datum
-end_call(MemoryContext caller, Datum result)
-{
-	MemoryContextDelete(MemoryContextSwitchTo(caller));
-	return result;
-}
-
-static Datum
-end_call_with_text(MemoryContext caller, const char *result)
-{
-	MemoryContext call = MemoryContextSwitchTo(caller);
-	Datum text = CStringGetTextDatum(result);
-
-	MemoryContextDelete(call);
-	return text;
-}
 
 static char *
 text_argument(FunctionCallInfo fcinfo, int number)
@@ -117,7 +44,7 @@ choice_argument(FunctionCallInfo fcinfo, int number, const char *what,
 			errhint("The choices are %s.", list.data));
 }
 
-/* The query in this argument, ready to run; with_params takes the later ones as values.
+/* The query in an argument, ready to run.  with_params takes later arguments as values.
  */
 static CqaStatement *
 statement_argument(FunctionCallInfo fcinfo, int number, bool with_params)
@@ -133,19 +60,16 @@ statement_argument(FunctionCallInfo fcinfo, int number, bool with_params)
 	statement = cqa_statement_parse(text_argument(fcinfo, number),
 									params.count > 0 ? &params : NULL);
 	cqa_require_params(statement);
+	cqa_watch_query((Node *) statement->written);
 	return statement;
 }
 
-Datum
-cqa_certain(PG_FUNCTION_ARGS)
+CQA_FUNCTION(cqa_certain)
 {
-	MemoryContext caller;
-
 	if (PG_ARGISNULL(0))
 		PG_RETURN_NULL();
-	caller = begin_call();
-	return end_call(caller, BoolGetDatum(cqa_is_certain(cqa_query_boolean(
-								statement_argument(fcinfo, 0, true)))));
+	return BoolGetDatum(
+		cqa_is_certain(cqa_query_boolean(statement_argument(fcinfo, 0, true))));
 }
 
 /* Can values of the query's column be returned as they are, under this definition? */
@@ -235,102 +159,85 @@ return_answers(FunctionCallInfo fcinfo, const CqaStatement *statement)
 		cqa_store_certain_answers(query, result->setResult);
 }
 
-Datum
-cqa_answers(PG_FUNCTION_ARGS)
+CQA_FUNCTION(cqa_answers)
 {
-	MemoryContext caller = begin_call();
-
 	if (PG_ARGISNULL(0))
 		InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
 	else
 		return_answers(fcinfo, statement_argument(fcinfo, 0, true));
-	return end_call(caller, (Datum) 0);
+	return (Datum) 0;
 }
 
-Datum
-cqa_view_answers(PG_FUNCTION_ARGS)
+CQA_FUNCTION(cqa_view_answers)
 {
-	MemoryContext caller = begin_call();
-
 	return_answers(fcinfo,
 				   cqa_statement_of_view(get_fn_expr_argtype(fcinfo->flinfo, 0)));
-	return end_call(caller, (Datum) 0);
+	return (Datum) 0;
 }
 
-Datum
-cqa_audit(PG_FUNCTION_ARGS)
+CQA_FUNCTION(cqa_audit)
 {
-	MemoryContext caller = begin_call();
-
 	InitMaterializedSRF(fcinfo, 0);
 	cqa_report_audit(statement_argument(fcinfo, 0, false),
 					 (ReturnSetInfo *) fcinfo->resultinfo);
-	return end_call(caller, (Datum) 0);
+	return (Datum) 0;
 }
 
-Datum
-cqa_counterexample(PG_FUNCTION_ARGS)
+CQA_FUNCTION(cqa_counterexample)
 {
-	MemoryContext caller = begin_call();
-
 	InitMaterializedSRF(fcinfo, 0);
 	if (!PG_ARGISNULL(0))
 		cqa_report_counterexample(statement_argument(fcinfo, 0, false),
 								  PG_ARGISNULL(1) ? NULL : PG_GETARG_JSONB_P(1),
 								  (ReturnSetInfo *) fcinfo->resultinfo);
-	return end_call(caller, (Datum) 0);
+	return (Datum) 0;
 }
 
-Datum
-cqa_classify(PG_FUNCTION_ARGS)
+CQA_FUNCTION(cqa_classify)
 {
-	MemoryContext caller = begin_call();
 	bool is_runnable;
 	CqaQuery *query = cqa_query_to_classify(text_argument(fcinfo, 0), &is_runnable);
 
-	return end_call_with_text(caller, cqa_class_name(cqa_classify_query(query)->class));
+	return cqa_text_result(cqa_class_name(cqa_classify_query(query)->class));
 }
 
-Datum
-cqa_explain(PG_FUNCTION_ARGS)
+CQA_FUNCTION(cqa_explain)
 {
 	static const char *const formats[] = {"text", "json", "dot", NULL};
 	static char *(*const writers[])(const CqaPlan *) = {
 		cqa_explain_text, cqa_explain_json, cqa_explain_dot};
-	MemoryContext caller = begin_call();
 	int format = choice_argument(fcinfo, 1, "format", formats);
 	bool is_runnable;
 	CqaQuery *query = cqa_query_to_classify(text_argument(fcinfo, 0), &is_runnable);
 
-	return end_call_with_text(caller, writers[format](cqa_plan(query, is_runnable)));
+	return cqa_text_result(writers[format](cqa_plan(query, is_runnable)));
 }
 
-Datum
-cqa_rewrite(PG_FUNCTION_ARGS)
+CQA_FUNCTION(cqa_rewrite)
 {
 	static const char *const dialects[] = {
 		[CQA_POSTGRESQL] = "postgresql", [CQA_STANDARD] = "standard", NULL};
-	MemoryContext caller = begin_call();
 	CqaDialect dialect = choice_argument(fcinfo, 1, "dialect", dialects);
 	CqaStatement *statement = cqa_statement_parse(text_argument(fcinfo, 0), NULL);
 	CqaClassification *classification =
 		cqa_classify_query(cqa_query_with_outputs(statement));
 
 	cqa_require_rewriting(classification);
-	return end_call_with_text(
-		caller,
-		cqa_rewriting_to_keep(classification, dialect,
-							  statement->is_exists
-								  ? ((CqaColumn *) linitial(statement->columns))->name
-								  : NULL));
+	return cqa_text_result(cqa_rewriting_sql(
+		classification, dialect,
+		statement->is_exists ? ((CqaColumn *) linitial(statement->columns))->name
+							 : NULL));
 }
 
-Datum
-cqa_create_view(PG_FUNCTION_ARGS)
+CQA_FUNCTION(cqa_create_view)
 {
-	MemoryContext caller = begin_call();
+	return ObjectIdGetDatum(
+		cqa_define_view(PG_GETARG_TEXT_PP(0), statement_argument(fcinfo, 1, false)));
+}
 
-	return end_call(caller,
-					ObjectIdGetDatum(cqa_define_view(
-						PG_GETARG_TEXT_PP(0), statement_argument(fcinfo, 1, false))));
+CQA_FUNCTION(cqa_conflicts)
+{
+	InitMaterializedSRF(fcinfo, 0);
+	cqa_report_conflicts(PG_GETARG_OID(0), (ReturnSetInfo *) fcinfo->resultinfo);
+	return (Datum) 0;
 }

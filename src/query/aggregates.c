@@ -18,7 +18,7 @@
 #include "utils/lsyscache.h"
 
 #include "base/equality.h"
-#include "deparse/sql.h"
+#include "query/aggregates.h"
 
 static Expr *
 make_aggregate(Oid function, Oid type, Expr *argument)
@@ -30,10 +30,12 @@ make_aggregate(Oid function, Oid type, Expr *argument)
 	aggregate->aggkind = AGGKIND_NORMAL;
 	aggregate->aggsplit = AGGSPLIT_SIMPLE;
 	aggregate->aggstar = argument == NULL;
+	aggregate->aggno = aggregate->aggtransno = -1;
 	aggregate->location = -1;
 	if (argument != NULL)
 	{
 		aggregate->args = list_make1(makeTargetEntry(argument, 1, NULL, false));
+		aggregate->inputcollid = exprCollation((Node *) argument);
 		aggregate->aggargtypes = list_make1_oid(exprType((Node *) argument));
 	}
 	return (Expr *) aggregate;
@@ -44,6 +46,20 @@ Expr *
 cqa_count(Expr *argument)
 {
 	return make_aggregate(argument != NULL ? F_COUNT_ANY : F_COUNT_, INT8OID, argument);
+}
+
+/* count(*) OVER (PARTITION BY ...), with the partition of the CqaSelect that has it. */
+Expr *
+cqa_count_over_partition(void)
+{
+	WindowFunc *count = makeNode(WindowFunc);
+
+	count->winfnoid = F_COUNT_;
+	count->wintype = INT8OID;
+	count->winref = 1;
+	count->winstar = count->winagg = true;
+	count->location = -1;
+	return (Expr *) count;
 }
 
 /* "min" or "max" by the type's own order; NULL if the type has no such aggregate. */
@@ -107,4 +123,18 @@ cqa_all_rows_agree(Expr *value)
 		cqa_make_equality(cqa_count(value), cqa_count(NULL)),
 		cqa_make_equality(cqa_extreme("min", value), cqa_extreme("max", value)),
 		cqa_make_equality(cqa_count(value), cqa_make_integer(0)));
+}
+
+/* Do the types of all the expressions have min and max? */
+bool
+cqa_have_extremes(List *exprs)
+{
+	ListCell *cell;
+
+	foreach(cell, exprs)
+	{
+		if (cqa_extreme("min", lfirst(cell)) == NULL)
+			return false;
+	}
+	return true;
 }

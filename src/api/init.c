@@ -1,0 +1,45 @@
+/*
+ * init.c
+ *	  Loading the library: its settings and hooks.
+ */
+#include "postgres.h"
+
+#include <limits.h>
+
+#include "fmgr.h"
+#include "utils/guc.h"
+
+#include "base/budget.h"
+#include "plan/method.h"
+#include "scan/guard.h"
+
+PG_MODULE_MAGIC;
+
+PGDLLEXPORT void _PG_init(void);
+
+void
+_PG_init(void)
+{
+	static const struct config_enum_entry methods[] = {
+		{"auto", CQA_AUTO, false},
+		{"fixpoint", CQA_FIXPOINT, false},
+		{"rewriting", CQA_REWRITING, false},
+		{"sat", CQA_SAT, false},
+		{NULL, 0, false}};
+
+	DefineCustomEnumVariable(
+		"cqa.method", "Sets the method that computes certain answers.",
+		"A method that is not exact for a query is refused.", &cqa_method, CQA_AUTO,
+		methods, PGC_USERSET, 0, NULL, NULL, NULL);
+	DefineCustomIntVariable(
+		"cqa.max_memory",
+		"Sets the most memory that one call may use, the solver's included.", NULL,
+		&cqa_max_memory, cqa_max_memory, 64, MAX_KILOBYTES, PGC_USERSET, GUC_UNIT_KB,
+		NULL, NULL, NULL);
+	DefineCustomIntVariable("cqa.progress",
+							"Sets the time between the notices of a long call.",
+							"Zero turns them off.", &cqa_progress, cqa_progress, 0,
+							INT_MAX, PGC_USERSET, GUC_UNIT_MS, NULL, NULL, NULL);
+	MarkGUCPrefixReserved("cqa");
+	cqa_install_guards();
+}

@@ -1,0 +1,430 @@
+/*
+ * build.c
+ *	  A CqaSelect as an analysed Query.
+ *
+ * This does the little that the parser would do to the text of the same SELECT.  In
+ * particular the caller must have SELECT on each column that the Query reads, and the
+ * rewriter will expand its views and apply row security.
+ */
+#include "postgres.h"
+
+#include "access/relation.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/tlist.h"
+#include "parser/parse_clause.h"
+#include "parser/parse_oper.h"
+#include "parser/parse_relation.h"
+#include "rewrite/rewriteManip.h"
+#include "utils/lsyscache.h"
+
+#include "base/compat.h"
+#include "base/walk.h"
+#include "query/aggregates.h"
+#include "scan/build.h"
+
+static Query *
+empty_query(void)
+{
+	Query *query = makeNode(Query);
+
+	query->commandType = CMD_SELECT;
+	query->canSetTag = true;
+	query->jointree = makeFromExpr(NIL, NULL);
+	return query;
+}
+
+static RangeTblRef *
+reference_to(int varno)
+{
+	RangeTblRef *reference = makeNode(RangeTblRef);
+
+	reference->rtindex = varno;
+	return reference;
+}
+
+static TargetEntry *
+add_target(Query *query, Expr *expr, bool junk)
+{
+	int number = list_length(query->targetList) + 1;
+	TargetEntry *entry =
+		makeTargetEntry(expr, (AttrNumber) number, psprintf("column%d", number), junk);
+
+	if (number > MaxTupleAttributeNumber)
+		ereport(ERROR, errcode(ERRCODE_TOO_MANY_COLUMNS),
+				errmsg("target lists can have at most %d entries",
+					   MaxTupleAttributeNumber));
+	query->targetList = lappend(query->targetList, entry);
+	return entry;
+}
+
+static RangeTblEntry *
+subquery_entry(Query *subquery, const char *alias)
+{
+	return addRangeTableEntryForSubquery(make_parsestate(NULL), subquery,
+										 makeAlias(alias, NIL), false, true)
+		->p_rte;
+}
+
+/* Has the query select every column of the subquery that its first entry holds. */
+static void
+select_all(Query *query)
+{
+	ListCell *cell;
+
+	foreach(cell, linitial_node(RangeTblEntry, query->rtable)->subquery->targetList)
+	{
+		if (!lfirst_node(TargetEntry, cell)->resjunk)
+			add_target(query, (Expr *) makeVarFromTargetEntry(1, lfirst(cell)), false);
+	}
+}
+
+Query *
+cqa_query_around(Query *query)
+{
+	Query *outer = empty_query();
+
+	outer->rtable = list_make1(subquery_entry(query, "subquery"));
+	outer->jointree->fromlist = list_make1(reference_to(1));
+	select_all(outer);
+	return outer;
+}
+
+static Query *
+values_query(List *rows)
+{
+	Query *query = empty_query();
+	List *types = NIL;
+	List *typmods = NIL;
+	List *collations = NIL;
+	ListCell *cell;
+
+	foreach(cell, (List *) linitial(rows))
+	{
+		types = lappend_oid(types, exprType(lfirst(cell)));
+		typmods = lappend_int(typmods, -1);
+		collations = lappend_oid(collations, exprCollation(lfirst(cell)));
+		add_target(query,
+				   (Expr *) makeVar(1, (AttrNumber) list_length(types),
+									llast_oid(types), -1, llast_oid(collations), 0),
+				   false);
+	}
+	query->rtable = list_make1(
+		addRangeTableEntryForValues(make_parsestate(NULL), copyObjectImpl(rows), types,
+									typmods, collations, NULL, false, true)
+			->p_rte);
+	query->jointree->fromlist = list_make1(reference_to(1));
+	query->hasSubLinks = checkExprHasSubLink((Node *) rows);
+	return query;
+}
+
+static RangeTblEntry *
+bare_entry(RTEKind kind)
+{
+	RangeTblEntry *rte = makeNode(RangeTblEntry);
+
+	rte->rtekind = kind;
+	rte->eref = makeAlias("unnamed", NIL);
+	return rte;
+}
+
+/* Puts the entry for an item of FROM at the place of its varno. */
+static void
+add_entry(ParseState *state, const CqaRange *range)
+{
+	const CqaRelation *relation = range->relation;
+	RangeTblEntry *rte;
+
+	while (list_length(state->p_rtable) < range->varno)
+		state->p_rtable = lappend(state->p_rtable, bare_entry(RTE_RESULT));
+	if (range->select != NULL)
+		rte = subquery_entry(cqa_build_query(range->select), range->alias);
+	else if (OidIsValid(relation->oid))
+	{
+		Relation rel = relation_open(relation->oid, AccessShareLock);
+
+		rte = addRangeTableEntryForRelation(state, rel, AccessShareLock,
+											makeAlias(range->alias, NIL),
+											relation->with_children, true)
+				  ->p_rte;
+		state->p_rtable = list_delete_last(state->p_rtable);
+		relation_close(rel, NoLock);
+	}
+	else
+		rte = subquery_entry(relation->subquery != NULL
+								 ? copyObjectImpl(relation->subquery)
+								 : values_query(relation->values),
+							 range->alias);
+	lfirst(list_nth_cell(state->p_rtable, range->varno - 1)) = rte;
+}
+
+/* A copy of an expression, or a List of them, to be computed above the join tree. */
+static void *
+above(void *jointree, const void *expr)
+{
+	Node *copy = copyObjectImpl(expr);
+
+	CHECK_FOR_INTERRUPTS();
+	cqa_mark_nullable(copy, jointree);
+	return copy;
+}
+
+static Node *
+conjunction(List *conditions)
+{
+	return conditions != NIL ? (Node *) make_ands_explicit(conditions) : NULL;
+}
+
+static void
+add_from(ParseState *state, FromExpr *jointree, const CqaSelect *select)
+{
+	ListCell *cell;
+
+	foreach(cell, select->from)
+		add_entry(state, lfirst(cell));
+	foreach(cell, select->from)
+	{
+		CqaRange *range = lfirst(cell);
+		JoinExpr *join;
+
+		if (range->link == CQA_COMMA)
+		{
+			jointree->fromlist =
+				lappend(jointree->fromlist, reference_to(range->varno));
+			continue;
+		}
+		join = makeNode(JoinExpr);
+		join->jointype = range->link == CQA_LEFT_JOIN ? JOIN_LEFT : JOIN_INNER;
+		join->larg = llast(jointree->fromlist);
+		join->rarg = (Node *) reference_to(range->varno);
+		join->quals = conjunction(above(join->larg, range->on));
+		state->p_rtable = lappend(state->p_rtable, bare_entry(RTE_JOIN));
+		llast_node(RangeTblEntry, state->p_rtable)->jointype = join->jointype;
+		join->rtindex = list_length(state->p_rtable);
+		llast(jointree->fromlist) = join;
+	}
+}
+
+static SortGroupClause *
+equality_of(Query *query, TargetEntry *entry)
+{
+	SortGroupClause *clause = makeNode(SortGroupClause);
+
+	clause->tleSortGroupRef = assignSortGroupRef(entry, query->targetList);
+	get_sort_group_operators(exprType((Node *) entry->expr), false, true, false,
+							 &clause->sortop, &clause->eqop, NULL, &clause->hashable);
+	return clause;
+}
+
+/* The clauses for GROUP BY or PARTITION BY.  Adds hidden outputs as needed. */
+static List *
+grouping_by(Query *query, List *exprs)
+{
+	List *clauses = NIL;
+	ListCell *cell;
+
+	foreach(cell, (List *) above(query->jointree, exprs))
+	{
+		TargetEntry *entry = tlist_member(lfirst(cell), query->targetList);
+
+		clauses = list_append_unique(
+			clauses,
+			equality_of(query,
+						entry != NULL ? entry : add_target(query, lfirst(cell), true)));
+	}
+	return clauses;
+}
+
+/*
+ * The planner drops the columns of GROUP BY that a primary key determines, even where
+ * the snapshot violates that key.  It leaves a grouping set alone.
+ */
+static void
+protect_grouping(Query *query, const CqaSelect *select)
+{
+	bool misleads = false;
+	List *references = NIL;
+	ListCell *cell;
+
+	foreach(cell, select->from)
+	{
+		const CqaRelation *relation = ((CqaRange *) lfirst(cell))->relation;
+
+		misleads |= relation != NULL && relation->misleads_planner;
+	}
+	foreach(cell, query->groupClause)
+		references = lappend_int(
+			references, (int) lfirst_node(SortGroupClause, cell)->tleSortGroupRef);
+	if (misleads && references != NIL)
+		query->groupingSets =
+			list_make1(makeGroupingSet(GROUPING_SET_SIMPLE, references, -1));
+}
+
+static void
+add_grouping(Query *query, const CqaSelect *select)
+{
+	List *having = list_copy(select->having);
+
+	if (select->all_rows != NIL)
+		having = lcons(cqa_all_rows_pass(cqa_as_flag(select->all_rows)), having);
+	query->havingQual = conjunction(above(query->jointree, having));
+	query->groupClause = grouping_by(query, select->groups);
+	query->hasAggs =
+		having != NIL ||
+		(select->groups != NIL && contain_aggs_of_level((Node *) select->outputs, 0));
+	protect_grouping(query, select);
+	if (select->partition != NIL)
+	{
+		WindowClause *window = makeNode(WindowClause);
+
+		window->partitionClause = grouping_by(query, select->partition);
+		window->frameOptions = FRAMEOPTION_DEFAULTS;
+		window->winref = 1;
+		query->windowClause = list_make1(window);
+		query->hasWindowFuncs = true;
+	}
+}
+
+static Expr *
+exists_test(const CqaSelect *select)
+{
+	SubLink *sublink = makeNode(SubLink);
+
+	sublink->subLinkType = EXISTS_SUBLINK;
+	sublink->subselect = (Node *) cqa_build_query(select);
+	sublink->location = -1;
+	return (Expr *) sublink;
+}
+
+/* Demands the privilege for each column read.  A Var of no item here is an outer one.
+ */
+static void
+settle_columns(ParseState *state, Query *query)
+{
+	Relids own = cqa_relids_in_jointree((Node *) query->jointree);
+	ListCell *cell;
+
+	foreach(cell, pull_vars_of_level((Node *) query, 0))
+	{
+		Var *var = lfirst_node(Var, cell);
+		Var here = *var;
+
+		here.varlevelsup = 0;
+		if (bms_is_member(var->varno, own))
+			markVarForSelectPriv(state, &here);
+		else
+			var->varlevelsup++;
+	}
+}
+
+static Query *
+simple_query(const CqaSelect *select)
+{
+	ParseState *state = make_parsestate(NULL);
+	Query *query = empty_query();
+	List *where;
+	ListCell *cell;
+
+	add_from(state, query->jointree, select);
+	cqa_take_range_table(query, state);
+	where = above(query->jointree, select->where);
+	foreach(cell, select->exists)
+		where = lappend(where, exists_test(lfirst(cell)));
+	query->jointree->quals = conjunction(where);
+	foreach(cell, (List *) above(query->jointree, select->outputs))
+		add_target(query, lfirst(cell), false);
+	add_grouping(query, select);
+	query->hasSubLinks = checkExprHasSubLink((Node *) query);
+	settle_columns(state, query);
+	return query;
+}
+
+/* The branches have the same types already. */
+static Query *
+union_all(List *branches)
+{
+	Query *query = empty_query();
+	SetOperationStmt pattern = {
+		.type = T_SetOperationStmt, .op = SETOP_UNION, .all = true};
+	ListCell *cell;
+
+	foreach(cell, branches)
+	{
+		query->rtable = lappend(
+			query->rtable, subquery_entry(cqa_build_query(lfirst(cell)), "branch"));
+		llast_node(RangeTblEntry, query->rtable)->inFromCl = false;
+	}
+	select_all(query);
+	foreach(cell, query->targetList)
+	{
+		Var *column = (Var *) lfirst_node(TargetEntry, cell)->expr;
+
+		pattern.colTypes = lappend_oid(pattern.colTypes, column->vartype);
+		pattern.colTypmods = lappend_int(pattern.colTypmods, column->vartypmod);
+		pattern.colCollations = lappend_oid(pattern.colCollations, column->varcollid);
+	}
+	query->setOperations = (Node *) reference_to(1);
+	for (int varno = 2; varno <= list_length(branches); varno++)
+	{
+		SetOperationStmt *operation = copyObjectImpl(&pattern);
+
+		operation->larg = query->setOperations;
+		operation->rarg = (Node *) reference_to(varno);
+		query->setOperations = (Node *) operation;
+	}
+	return cqa_query_around(query);
+}
+
+/* A level of its own spares the sort from having to agree with that of DISTINCT. */
+static Query *
+sorted(Query *unsorted, List *order)
+{
+	Query *query = cqa_query_around(unsorted);
+	ListCell *cell;
+
+	foreach(cell, order)
+	{
+		CqaOrder *item = lfirst(cell);
+		SortGroupClause *clause =
+			equality_of(query, list_nth(query->targetList, item->column - 1));
+
+		clause->sortop = item->sort_operator;
+		clause->eqop = get_equality_op_for_ordering_op(item->sort_operator, NULL);
+		clause->nulls_first = item->nulls_first;
+		query->sortClause = lappend(query->sortClause, clause);
+	}
+	return query;
+}
+
+Query *
+cqa_build_query(const CqaSelect *select)
+{
+	Query *query;
+	ListCell *cell;
+
+	check_stack_depth();
+	if (select->branches == NIL)
+		query = simple_query(select);
+	else if (list_length(select->branches) == 1)
+		query = cqa_query_around(cqa_build_query(linitial(select->branches)));
+	else
+		query = union_all(select->branches);
+	foreach(cell, select->distinct ? query->targetList : NIL)
+	{
+		if (!lfirst_node(TargetEntry, cell)->resjunk)
+			query->distinctClause =
+				lappend(query->distinctClause, equality_of(query, lfirst(cell)));
+	}
+	if (select->order != NIL)
+		query = sorted(query, select->order);
+	if (select->first_only)
+	{
+		query->limitCount = (Node *) makeConst(INT8OID, -1, InvalidOid, sizeof(int64),
+											   Int64GetDatum(1), false, true);
+		query->limitOption = LIMIT_OPTION_COUNT;
+	}
+	return query;
+}
