@@ -16,12 +16,12 @@ CREATE FUNCTION each_way(query text) RETURNS text LANGUAGE plpgsql SET cqa.metho
 DECLARE
     call text := format('SELECT * FROM cqa_answers(%L) AS %s', query, definitions(query));
     result text[] := rows_of(call);
+    audited int := (SELECT count(*) FROM cqa_audit(query) WHERE certain);
     method text;
 BEGIN
     CALL expect('the rewriting', rows_of(cqa_rewrite(query)), result);
     CALL expect('cqa_explain', explained(query) ->> 'class', 'FO');
-    CALL expect('cqa_audit', (SELECT count(*) FROM cqa_audit(query) WHERE certain)::int,
-                cardinality(result));
+    CALL expect('cqa_audit', audited, cardinality(result));
     FOREACH method IN ARRAY '{sat,rewriting,fixpoint}'::text[] LOOP
         PERFORM set_config('cqa.method', method, true);
         BEGIN
@@ -81,7 +81,8 @@ CREATE TABLE private.pet (id int, mood private.mood);
 INSERT INTO private.pet VALUES (1, 'calm'), (1, 'wild'), (2, 'calm');
 CREATE VIEW calm_pet WITH (security_invoker) AS
 SELECT private.twice(id) AS n FROM private.pet WHERE mood = 'calm';
-SELECT cqa_set_key('private.pet', 'id'), cqa_create_view('surely_calm', 'TABLE calm_pet');
+SELECT cqa_set_key('private.pet', 'id');
+SELECT cqa_create_view('surely_calm', 'TABLE calm_pet');
 GRANT USAGE ON SCHEMA test TO regress_cqa_reader;
 GRANT SELECT ON private.pet, calm_pet, surely_calm TO regress_cqa_reader;
 SELECT 'private.pet'::regclass::oid AS pet \gset
