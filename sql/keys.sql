@@ -115,14 +115,13 @@ RESET session_replication_role;
 RESET client_min_messages;
 TABLE leftovers;
 
--- A temporary table goes without an event; its row goes with the next DDL.
+-- A temporary table goes without an event, and so does its row.
 BEGIN;
 CREATE TEMP TABLE fleeting (a int, b int) ON COMMIT DROP;
 SELECT cqa_set_key('fleeting', 'a');
 TABLE shown;
 COMMIT;
 SELECT count(*) FROM cqa_keys WHERE relation NOT IN (SELECT oid FROM pg_class);
-CREATE TEMP TABLE fleeting (a int, b int);
 TABLE leftovers;
 
 -- The text form keeps any name.

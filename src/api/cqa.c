@@ -18,6 +18,7 @@
 #include "utils/memutils.h"
 
 #include "base/budget.h"
+#include "catalog/sweep.h"
 #include "plan/evaluate.h"
 #include "scan/planning.h"
 #include "report/record.h"
@@ -64,6 +65,7 @@ _PG_init(void)
 							INT_MAX, PGC_USERSET, GUC_UNIT_MS, NULL, NULL, NULL);
 	MarkGUCPrefixReserved("cqa");
 	cqa_install_planner_hook();
+	cqa_install_sweep_hook();
 }
 
 /* Returns the caller's context.  After an error, the call's goes with that one. */

@@ -12,13 +12,21 @@
  * with NULL in place of anything that has been dropped.  A name that does not
  * resolve is read as NULL, with a warning: a dump may leave relations out, and
  * an error would take all the other keys of the COPY with it.
+ *
+ * The binary form is the text form too, since numbers mean nothing to another
+ * database.
  */
 #include "postgres.h"
 
 #include "access/htup_details.h"
+#include "access/transam.h"
 #include "catalog/namespace.h"
+#include "catalog/objectaddress.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_type.h"
+#include "libpq/pqformat.h"
+#include "miscadmin.h"
+#include "utils/acl.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
@@ -38,6 +46,8 @@ enum
 
 PG_FUNCTION_INFO_V1(cqa_declaration_in);
 PG_FUNCTION_INFO_V1(cqa_declaration_out);
+PG_FUNCTION_INFO_V1(cqa_declaration_recv);
+PG_FUNCTION_INFO_V1(cqa_declaration_send);
 PG_FUNCTION_INFO_V1(cqa_declaration_relation);
 PG_FUNCTION_INFO_V1(cqa_declaration_columns);
 
@@ -54,8 +64,8 @@ cqa_declaration_make(Oid relid, int ncolumns)
 	return declaration;
 }
 
-static bool
-relkind_can_have_key(char relkind)
+bool
+cqa_relkind_can_have_key(char relkind)
 {
 	return relkind == RELKIND_RELATION || relkind == RELKIND_PARTITIONED_TABLE ||
 		   relkind == RELKIND_VIEW || relkind == RELKIND_MATVIEW ||
@@ -65,11 +75,35 @@ relkind_can_have_key(char relkind)
 void
 cqa_check_can_have_key(Form_pg_class relation)
 {
-	if (!relkind_can_have_key(relation->relkind))
+	if (!cqa_relkind_can_have_key(relation->relkind))
 		ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
 						errmsg("relation \"%s\" cannot have a key",
 							   NameStr(relation->relname)),
 						errdetail_relkind_not_supported(relation->relkind)));
+}
+
+void
+cqa_check_may_declare(Oid relid)
+{
+	HeapTuple tuple = SearchSysCacheCopy1(RELOID, ObjectIdGetDatum(relid));
+	Form_pg_class form;
+	const char *name;
+
+	if (tuple == NULL)
+		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE),
+						errmsg("relation with OID %u does not exist", relid)));
+	form = (Form_pg_class) GETSTRUCT(tuple);
+	name = NameStr(form->relname);
+
+	cqa_check_can_have_key(form);
+	if (!has_privs_of_role(GetUserId(), form->relowner))
+		aclcheck_error(ACLCHECK_NOT_OWNER, get_relkind_objtype(form->relkind), name);
+
+	/* pg_upgrade keeps neither the OIDs of system catalogs nor their column numbers. */
+	if (relid < FirstNormalObjectId)
+		ereport(ERROR, (errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+						errmsg("permission denied: \"%s\" is a system catalog", name)));
+	heap_freetuple(tuple);
 }
 
 /* The elements of an array literal, with NULL pointers for nulls. */
@@ -88,6 +122,7 @@ split_words(char *input)
 	return ARR_NDIM(array) == 1 ? words : NIL;
 }
 
+/* Are these a kind, a schema, a relation, and as many columns as suit the kind? */
 static bool
 words_are_well_formed(const List *words)
 {
@@ -100,6 +135,7 @@ words_are_well_formed(const List *words)
 		   0;
 }
 
+/* The OID of a relation that can have a key, or InvalidOid.  Takes no lock. */
 static Oid
 resolve_relation(const char *schema, const char *name)
 {
@@ -108,7 +144,7 @@ resolve_relation(const char *schema, const char *name)
 	if (schema == NULL || name == NULL)
 		return InvalidOid;
 	relid = get_relname_relid(name, get_namespace_oid(schema, true));
-	if (relkind_can_have_key(get_rel_relkind(relid)))
+	if (cqa_relkind_can_have_key(get_rel_relkind(relid)))
 		return relid;
 	ereport(WARNING,
 			(errcode(ERRCODE_UNDEFINED_TABLE),
@@ -116,6 +152,7 @@ resolve_relation(const char *schema, const char *name)
 	return InvalidOid;
 }
 
+/* The number of a user column, or InvalidAttrNumber. */
 static AttrNumber
 resolve_column(Oid relid, const char *name)
 {
@@ -187,6 +224,24 @@ cqa_declaration_out(PG_FUNCTION_ARGS)
 	words = add_word(words, get_rel_name(declaration->relid));
 	PG_RETURN_CSTRING(
 		OidOutputFunctionCall(F_ARRAY_OUT, finish_with_columns(words, declaration)));
+}
+
+Datum
+cqa_declaration_recv(PG_FUNCTION_ARGS)
+{
+	StringInfo message = (StringInfo) PG_GETARG_POINTER(0);
+	int length;
+	char *input = pq_getmsgtext(message, message->len - message->cursor, &length);
+
+	return DirectFunctionCall1(cqa_declaration_in, CStringGetDatum(input));
+}
+
+Datum
+cqa_declaration_send(PG_FUNCTION_ARGS)
+{
+	Datum output = DirectFunctionCall1(cqa_declaration_out, PG_GETARG_DATUM(0));
+
+	return DirectFunctionCall1(textsend, CStringGetTextDatum(DatumGetCString(output)));
 }
 
 Datum

@@ -10,8 +10,17 @@
 #include "fmgr.h"
 
 /*
- * A value of the SQL type cqa_declaration.  pg_upgrade carries these bytes
- * from release to release, so another layout needs another kind.
+ * A value of the SQL type cqa_declaration, as it is stored:
+ *
+ *		Bytes	Field
+ *		4		length header
+ *		4		OID of the relation
+ *		2		kind: 1 for a key, 2 for trust
+ *		2		number of columns
+ *		2 each	column numbers; 0 for a column that was lost before a restore
+ *
+ * pg_upgrade and ALTER EXTENSION UPDATE leave these bytes as they are, so every
+ * later release must read them.  Another layout needs another kind.
  */
 typedef struct CqaDeclaration
 {
@@ -28,10 +37,16 @@ typedef struct CqaDeclaration
 /* The type has plain storage: its values are never toasted. */
 #define DatumGetCqaDeclaration(datum) ((CqaDeclaration *) DatumGetPointer(datum))
 
-/* A key whose columns the caller fills in or, with no columns, trust. */
+/* Makes a key, whose columns the caller fills in.  With no columns, makes trust. */
 extern CqaDeclaration *cqa_declaration_make(Oid relid, int ncolumns);
 
-/* Raises 42809 for an index, a sequence and the like. */
+/* False for an index, a sequence and the like. */
+extern bool cqa_relkind_can_have_key(char relkind);
+
+/* Raises 42809 for those. */
 extern void cqa_check_can_have_key(Form_pg_class relation);
+
+/* Raises an error unless the relation exists and the user may declare its key. */
+extern void cqa_check_may_declare(Oid relid);
 
 #endif

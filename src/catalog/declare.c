@@ -18,25 +18,48 @@ PG_FUNCTION_INFO_V1(cqa_set_key);
 PG_FUNCTION_INFO_V1(cqa_trust);
 PG_FUNCTION_INFO_V1(cqa_drop_key);
 
-/* The first argument.  Were the functions strict, NULL would pass for success. */
+/*
+ * Opens the relation in the first argument, if the user may change its declaration.
+ * The lock makes other callers, and DDL on the relation, wait for this transaction.
+ *
+ * The functions are not strict, because a NULL argument would then look like success.
+ */
 static Relation
 claim_argument(FunctionCallInfo fcinfo, const char *command)
 {
+	Oid relid;
+	Relation rel;
+
 	PreventCommandIfReadOnly(command);
 	if (PG_ARGISNULL(0))
 		ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
 						errmsg("relation must not be null")));
-	return cqa_store_claim(PG_GETARG_OID(0));
+	relid = PG_GETARG_OID(0);
+
+	/*
+	 * Check before locking, so that only an owner can queue for the lock, and
+	 * again after, since the relation may have been dropped or given away.
+	 */
+	cqa_check_may_declare(relid);
+	rel = try_relation_open(relid, ShareUpdateExclusiveLock);
+	cqa_check_may_declare(relid);
+
+	if (RELATION_IS_OTHER_TEMP(rel))
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("cannot access temporary tables of other sessions")));
+	return rel;
 }
 
+/* Stores the declaration of a claimed relation, and closes it.  NULL removes it. */
 static Datum
 declare(Relation rel, const CqaDeclaration *declaration)
 {
-	cqa_store_replace(rel, declaration);
+	cqa_store_replace(RelationGetRelid(rel), declaration);
 	relation_close(rel, NoLock);
 	PG_RETURN_VOID();
 }
 
+/* The number of the named column.  Raises an error if it cannot be part of a key. */
 static AttrNumber
 key_column(Relation rel, const char *name)
 {
@@ -64,6 +87,7 @@ key_column(Relation rel, const char *name)
 	return attnum;
 }
 
+/* Makes a key of the columns named in a text array without nulls. */
 static CqaDeclaration *
 key_declaration(Relation rel, ArrayType *names)
 {

@@ -14,6 +14,7 @@
 #include "catalog/primary.h"
 #include "catalog/store.h"
 
+/* The Form_pg_attribute of each column that has not been dropped. */
 static List *
 live_columns(Relation rel)
 {
@@ -71,7 +72,10 @@ cqa_key_missing(Relation rel)
 					errhint_declare(rel)));
 }
 
-/* Nothing keeps ALTER TABLE from dropping a key column or changing its type. */
+/*
+ * Raises 55000 unless a column of a declared key still exists and has equality.
+ * Nothing keeps ALTER TABLE from dropping the column or changing its type.
+ */
 static void
 check_declared_column(Relation rel, AttrNumber attnum)
 {
@@ -94,6 +98,7 @@ check_declared_column(Relation rel, AttrNumber attnum)
 		 errhint_declare(rel)));
 }
 
+/* Fills in the key from the relation's declaration; false if it has none. */
 static bool
 declared_key(Relation rel, CqaKey *key)
 {
@@ -111,6 +116,10 @@ declared_key(Relation rel, CqaKey *key)
 	return true;
 }
 
+/*
+ * Makes a relation's only column its key, if it has just one.  A view is left
+ * without, so that it is expanded and the keys of its tables apply.
+ */
 static void
 only_column_key(Relation rel, CqaKey *key)
 {

@@ -7,6 +7,8 @@
 
 #include "utils/relcache.h"
 
+#include "catalog/extension.h"
+
 typedef enum CqaKeySource
 {
 	CQA_KEY_NONE,
@@ -26,14 +28,12 @@ typedef struct CqaKey
 
 /*
  * The key of a locked relation, read with its inheritance children or without.
- * Raises 55000 if a column of the declared key has been dropped.
+ * Raises 55000 if a column of the declared key has been dropped or has lost its
+ * equality.  A relation without a key gets the source CQA_KEY_NONE.
  */
 extern CqaKey *cqa_key_lookup(Relation rel, bool with_children);
 
 /* Raises 55000, with a hint that shows how to declare a key. */
 extern void cqa_key_missing(Relation rel) pg_attribute_noreturn();
-
-/* The schema that holds the extension's objects. */
-extern Oid cqa_extension_schema(void);
 
 #endif

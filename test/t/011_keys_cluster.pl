@@ -76,29 +76,85 @@ $node->safe_psql(
 	SELECT cqa_set_key('t', 'id');
 	DELETE FROM t WHERE name = 'z'});
 
-# A temporary table leaves its row behind.  Wind the counter back to its OID.
-sub reuse_oid
+# Runs SQL while another session has locked the declarations.
+sub while_locked
 {
-	my ($create) = @_;
-	my $oid = $node->safe_psql(
-		'postgres', q{CREATE TEMP TABLE gone (a int, b int);
-		SELECT cqa_trust('gone') \gset
-		SELECT 'gone'::regclass::oid; DISCARD TEMP; VACUUM pg_class, pg_type});
+	my ($sql) = @_;
+	my $locker = $node->background_psql('postgres');
 
+	$locker->query_safe('BEGIN; LOCK cqa_declarations');
+	my $result = $node->safe_psql('postgres', "SET lock_timeout = '1min'; $sql");
+	$locker->query_safe('COMMIT');
+	$locker->quit;
+	return $result;
+}
+
+# Makes a trusted table, and returns its OID.
+my $gone = q{TABLE gone (a int, b int); SELECT cqa_trust('gone') \gset
+	SELECT 'gone'::regclass::oid};
+
+# The OID of a table that is gone, and has left its declaration behind.
+sub leftover
+{
+	my $oid = $node->safe_psql('postgres', "CREATE $gone");
+
+	while_locked('DROP TABLE gone');
+	is( $node->safe_psql(
+			'postgres', "SELECT count(*) FROM cqa_declarations WHERE relation = $oid;
+			SELECT count(*) FROM cqa_keys WHERE relation = $oid"),
+		"1\n0",
+		'a drop that cannot reach its declaration leaves it behind, unseen');
+	return $oid;
+}
+
+sub wind_back
+{
+	my ($oid) = @_;
+
+	$node->safe_psql('postgres', 'VACUUM pg_class, pg_type');
 	$node->stop;
 	command_ok([ 'pg_resetwal', '-o', $oid, $node->data_dir ], 'wind back the OIDs');
 	$node->start;
+	return;
+}
+
+sub heir_has_no_key
+{
+	my ($oid, $name) = @_;
+
 	return is(
 		$node->safe_psql(
-			'postgres', qq{SELECT count(*) FROM cqa_declarations WHERE relation = $oid;
-			$create; SELECT 'heir'::regclass::oid;
+			'postgres', qq{SELECT 'heir'::regclass::oid;
 			SELECT count(*) FROM cqa_keys WHERE relation = $oid;
 			DROP TABLE heir}),
-		"1\n$oid\n0",
-		"$create inherits no key with its OID");
+		"$oid\n0",
+		$name);
 }
-reuse_oid('CREATE TABLE heir (a int, b int)');
-reuse_oid('SELECT 1 AS a, 2 AS b INTO heir');
+
+my $heir = 'CREATE TABLE heir (a int, b int)';
+for my $create ($heir, 'SELECT 1 AS a, 2 AS b INTO heir')
+{
+	my $oid = leftover();
+
+	wind_back($oid);
+	$node->safe_psql('postgres', $create);
+	heir_has_no_key($oid, "$create inherits no key with its OID");
+}
+
+my $oid = $node->safe_psql('postgres', "CREATE TEMP $gone");
+$node->poll_query_until('postgres', "SELECT count(*) = 0 FROM pg_class WHERE oid = $oid")
+  or die "the temporary table did not go\n";
+wind_back($oid);
+while_locked($heir);
+heir_has_no_key($oid, 'a temporary table takes its key along when its session ends');
+
+my $earlier = $node->safe_psql('postgres',
+	q{CREATE TABLE earlier (); SELECT 'earlier'::regclass::oid; DROP TABLE earlier});
+$oid = leftover();
+wind_back($earlier);
+$node->safe_psql('postgres', 'CREATE TABLE earlier ()');
+while_locked($heir);
+heir_has_no_key($oid, 'a leftover is removed before the counter reaches its OID');
 
 $node->safe_psql('postgres',
 	q{CREATE TEMP TABLE gone (a int, b int); SELECT cqa_trust('gone')});

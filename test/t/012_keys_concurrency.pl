@@ -89,10 +89,10 @@ like(
 	qr/cannot access temporary tables of other sessions/,
 	'the key of a temporary table is for its session to change');
 
-$first->query_safe('DISCARD TEMP; BEGIN; CREATE TABLE one (a int)');
+$first->query_safe('BEGIN; DISCARD TEMP; CREATE TABLE one (a int)');
 is( $node->psql('postgres', q{SET lock_timeout = '1min'; CREATE TABLE two (a int)}),
 	0,
-	'DDL does not wait for a transaction that removed a leftover row');
+	'DDL does not wait for a transaction that removed a declaration');
 $first->query_safe('COMMIT');
 $first->quit;
 $waiter->quit;
