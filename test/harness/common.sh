@@ -45,6 +45,7 @@ copy_sources() {
 # copy_checkout FOLDER: FOLDER/cqa, with the data that tests look for beside it.
 copy_checkout() {
 	copy_sources "$1/cqa"
+	"$root/test/harness/released" "$1"
 	if [ -d "$root/../shared" ]; then
 		cp -rL --no-preserve=mode "$root/../shared" "$1/shared"
 	fi
