@@ -10,6 +10,7 @@
 #include "utils/guc.h"
 
 #include "base/budget.h"
+#include "catalog/sweep.h"
 #include "plan/method.h"
 #include "scan/guard.h"
 
@@ -42,4 +43,5 @@ _PG_init(void)
 							INT_MAX, PGC_USERSET, GUC_UNIT_MS, NULL, NULL, NULL);
 	MarkGUCPrefixReserved("cqa");
 	cqa_install_guards();
+	cqa_install_sweep_hook();
 }

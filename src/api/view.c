@@ -30,7 +30,7 @@
 #include "utils/varlena.h"
 
 #include "api/view.h"
-#include "catalog/keys.h"
+#include "catalog/extension.h"
 #include "catalog/views.h"
 #include "catalog/watch.h"
 #include "query/columns.h"
