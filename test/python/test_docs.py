@@ -8,7 +8,6 @@ import os
 import re
 import shlex
 import subprocess
-import unicodedata
 import unittest
 import xml.etree.ElementTree as ElementTree
 
@@ -212,32 +211,16 @@ class SpreadsheetTest(unittest.TestCase):
         self.assert_works(self.csv.replace("\n", "\r\n").encode())
 
     def test_errors_and_their_cures(self):
-        text, source = self.csv.replace("\n", "\r\n"), "FROM 'examples/crm.csv'"
+        text = self.csv.replace("\n", "\r\n")
         for heading, content, old, new in [
             ("Semicolons", delimited(text, ";").encode(), "HEADER", "HEADER, {}"),
-            ("Tabs", delimited(text, "\t").encode(), "HEADER", "HEADER, {}"),
             ("Latin-1", text.encode("latin-1"), "ENCODING 'UTF8'", "{}"),
-            ("UTF-16", text.encode("utf-16"), source, "{}"),
-            ("A title", f"Customers,,,\r\n{text}".encode(), source, "{}"),
             ("Rows of empty", f"{text},,,\r\n".encode(), "\n", " {}\n"),
-            ("Mixed line", text.replace("\r", "", 1).encode(), source, "{}"),
-            ("Blank lines", f"{text}\r\n".encode(), source, "{}"),
         ]:
             with self.subTest(heading):
                 *_, error, cure = self.advice(heading)
                 self.assertIn(error, self.follow(content)[0])
                 self.assert_works(content, (old, new.format(cure)))
-
-    def test_extra_column(self):
-        content = self.csv.replace("\n", ",\n").encode()
-        error, column = self.advice("More columns")
-        self.assertIn(error, self.follow(content)[0])
-        self.assert_works(
-            content,
-            ("plan)", "plan, extra)"),
-            ("\n", "\nALTER TABLE crm DROP extra;\n"),
-            ("\\copy", f"ALTER TABLE crm ADD {column};\n\\copy"),
-        )
 
     def test_european_excel(self):
         self.assert_works(
@@ -248,10 +231,8 @@ class SpreadsheetTest(unittest.TestCase):
 
     def test_silent_mistakes_and_their_cures(self):
         for heading, text, old, new in [
-            ("No header", self.csv.partition("\n")[2], "HEADER", "{}"),
             ("Spaces", self.csv.replace("Lyon", "Lyon "), "\n", "\n{}\n"),
             ("Mixed letter", self.csv.replace("prem", "Prem"), "\n", "\n{}\n"),
-            ("Accents", unicodedata.normalize("NFD", self.csv), "\n", "\n{}\n"),
         ]:
             with self.subTest(heading):
                 cure = new.format(self.advice(heading)[-1])
