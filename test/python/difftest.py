@@ -11,7 +11,7 @@ import sys
 import time
 
 from differential import runner
-from differential.families import DATABASES_PER_QUERY, FAMILIES
+from differential.families import CYCLE, DATABASES_PER_QUERY, FAMILIES
 
 
 def main():
@@ -21,8 +21,8 @@ def main():
     option = parser.add_argument
     option("--seed", type=int, default=1)
     option("--start", type=int, default=0, help="number of the first case")
-    option("--cases", type=int, default=2000, help="how many (default: 2000)")
-    option("--family", choices=FAMILIES, help="only this kind of case")
+    option("--cases", type=int, default=CYCLE, help="how many (default: %(default)s)")
+    option("--family", choices=FAMILIES, nargs="+", help="only these kinds of case")
     option("--jobs", type=int, default=2, help="worker processes (default: 2)")
     option(
         "--databases",

@@ -16,16 +16,19 @@ AS_TEXT = psycopg2.extensions.new_type(
 )
 
 
-def scaled(sanitize, usual, long):
-    """The size of a test under CQA_SANITIZE, by default, and under CQA_LONG."""
-    if os.environ.get("CQA_SANITIZE") == "1":
-        return sanitize
-    return long if os.environ.get("CQA_LONG") == "1" else usual
+def scaled(quick, full, long):
+    """The size of a test by default, under CQA_FULL, and under CQA_LONG."""
+    if os.environ.get("CQA_LONG") == "1":
+        return long
+    return full if os.environ.get("CQA_FULL") == "1" else quick
 
 
 def quote(text):
-    """A string or None as an SQL literal."""
-    return "NULL" if text is None else "'" + text.replace("'", "''") + "'"
+    """A string or None as an SQL literal, whatever standard_conforming_strings is."""
+    if text is None:
+        return "NULL"
+    escaped = text.replace("'", "''").replace("\\", "\\\\")
+    return f"E'{escaped}'" if "\\" in text else f"'{escaped}'"
 
 
 class Session:
@@ -61,6 +64,13 @@ class Session:
         """The rows of the last statement in sql."""
         self.cursor.execute(sql)
         return self.cursor.fetchall() if self.cursor.description is not None else []
+
+    @property
+    def in_transaction(self):
+        return self.connection.info.transaction_status in (
+            psycopg2.extensions.TRANSACTION_STATUS_INTRANS,
+            psycopg2.extensions.TRANSACTION_STATUS_INERROR,
+        )
 
     def value(self, sql):
         ((value,),) = self.run(sql)

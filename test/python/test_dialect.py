@@ -14,7 +14,7 @@ import unittest
 
 import psycopg2
 
-from differential.families import rounds
+from differential.families import CYCLE, rounds
 from differential.oracle import Truth
 from differential.workspace import Workspace, database
 from server import NOT_SUPPORTED, quote, scaled
@@ -82,17 +82,17 @@ def as_text(value, type_):
 
 class DialectTest(unittest.TestCase):
     def test_sqlite(self):
-        self.compare("SQLite " + sqlite3.sqlite_version, sqlite, scaled(2, 10, 100))
+        self.compare("SQLite " + sqlite3.sqlite_version, sqlite, scaled(1, 5, 50))
 
     def test_duckdb(self):
         self.assertTrue((HERE / "node_modules").exists(), f"run npm install in {HERE}")
-        self.compare("DuckDB", duckdb, scaled(2, 4, 40))
+        self.compare("DuckDB", duckdb, scaled(1, 2, 20))
 
-    def compare(self, name, engine, thousands):
+    def compare(self, name, engine, cycles):
         workspace = Workspace(self.enterContext(database()))
         self.session = self.enterContext(contextlib.closing(workspace.session))
         self.engine, self.tally = self.enterContext(engine()), collections.Counter()
-        for round_ in rounds(seed=1, start=0, count=1000 * thousands):
+        for round_ in rounds(seed=1, start=0, count=CYCLE * cycles):
             if round_.family in FAMILIES:
                 workspace.reset()
                 with self.subTest(family=round_.family, first=round_.first):
@@ -104,7 +104,7 @@ class DialectTest(unittest.TestCase):
             f"\n{name}:", "; ".join(f"{k} {n:,}" for k, n in sorted(self.tally.items()))
         )
         agree = [self.tally[f"agree on {what}"] for what in ("some rows", "none")]
-        self.assertGreater(min(agree), 50 * thousands)
+        self.assertGreater(min(agree), 100 * cycles)
 
     def check(self, case):
         """Return the heading under which to count the case."""

@@ -3,14 +3,15 @@
 import unittest
 
 from differential import runner
-from differential.families import FAMILIES
+from differential.families import CYCLE, FAMILIES
+from differential.settings import VALUES as SETTINGS
 from server import METHODS, scaled
 
 
 class DifferentialTest(unittest.TestCase):
     def test_random_cases(self):
         # A few cases drop out because PostgreSQL itself divides by zero on them.
-        wanted = scaled(2000, 20_000, 1_000_000)
+        wanted = CYCLE * scaled(1, 10, 500)
         outcome = runner.run(seed=1, start=0, cases=wanted + wanted // 100)
         print(f"\n{outcome.summary()}\n{outcome.total('cases'):,} cases agree")
         self.assertEqual(len(outcome.failures), 0, "see the reproduction above")
@@ -33,6 +34,8 @@ class DifferentialTest(unittest.TestCase):
             ("counterexamples with rows", "sat"): 0.2,
             ("cqa_create_view", "auto"): 0.005,
             ("cqa_answers with $n", "auto"): 0.002,
+            **{("answers in another spelling", method): 0.002 for method in METHODS},
+            **{("under an odd setting of", name): 0.01 for name in SETTINGS},
             **{("cqa_answers", method): 0.2 for method in METHODS},
             **{("cases", name): 0.001 for name in FAMILIES if name != "trees"},
         }

@@ -4,9 +4,10 @@ import contextlib
 import dataclasses
 import unittest
 
-from differential.datatypes import GROUPS
-from differential.families import rounds
+from differential import collations, datatypes, domains, modifiers
+from differential.families import CYCLE, rounds
 from differential.oracle import Truth
+from differential.settings import run_under
 from differential.workspace import Workspace, database
 from server import scaled
 
@@ -20,7 +21,7 @@ class OracleTest(unittest.TestCase):
 
     def test_each_repair_in_real_tables(self):
         checked = 0
-        for round_ in rounds(seed=1, start=0, count=scaled(2000, 2000, 20000)):
+        for round_ in rounds(seed=1, start=0, count=CYCLE * scaled(1, 1, 10)):
             self.workspace.reset()
             for number, case in round_.cases():
                 expressions = case.query.expressions()
@@ -43,16 +44,17 @@ class OracleTest(unittest.TestCase):
         for number in numbers:
             self.workspace.load(dataclasses.replace(case, parts=[repairs.rows(number)]))
             self.assertEqual(
-                set(truth.respell(self.session.run(sql))),
+                set(truth.respell(run_under(self.session, case.odd, sql))),
                 {row for row, bits in repairs.answers.items() if bits >> number & 1},
             )
         return len(numbers)
 
     def test_different_numbers_are_different_values(self):
         """Or else a block could have more repairs than its generator counted."""
-        for type_ in (type_ for group in GROUPS.values() for type_ in group):
+        groups = {**datatypes.GROUPS, **modifiers.GROUPS, **domains.GROUPS}
+        for type_ in sum(groups.values(), collations.TYPES):
             values = ", ".join(
-                f"({n}, {type_.literal(text)}{type_.collate})"
+                f"({n}, {type_.stored(text)}{type_.collate})"
                 for n in range(30)
                 for text in type_.spellings(n)
             )

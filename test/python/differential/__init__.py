@@ -2,6 +2,9 @@
 
     families   case number -> schema, query and rows, from these:
       datatypes, schema    column types and tables
+      modifiers, domains, collations
+                           types that a cast changes or refuses, and queries on them
+      settings             session settings that change how SQL is read or printed
       queries, spelling    what a query asks, and the SQL that says it
       data                 rows with planted witnesses and conflicts
     oracle     has PostgreSQL run the query on every repair; never calls cqa

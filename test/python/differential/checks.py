@@ -11,6 +11,7 @@ import psycopg2
 
 from server import METHODS, NOT_SUPPORTED, quote
 
+from . import domains, settings
 from .oracle import Truth, parse_json
 
 DIVISION_BY_ZERO = "22012"
@@ -66,6 +67,7 @@ class Checker:
         cqa_answers is always checked, under every method.  thorough is the
         chance that the other functions are too.
         """
+        self.odd = case.odd
         self.truth = self._ask_oracle(case)
         self.rng = random.Random(case.seed)
         if self.class_ is None:
@@ -84,27 +86,30 @@ class Checker:
         if self.rewriting:
             self._rewriting()
         self._reports()
-        if self.rng.random() < 0.1 and self.query.text.parameters:
+        # Parameters and views are where settings could change a constant.
+        often = 5 if self.odd else 1
+        if self.rng.random() < 0.1 * often and self.query.text.parameters:
             self._parameters()
-        if self.rng.random() < 0.02:
+        if self.rng.random() < 0.02 * often:
             self._view()
 
     def _ask_oracle(self, case):
         try:
             if self.may_fail:
-                self.session.run(self.query.text.sql)
+                settings.run_under(self.session, case.odd, self.query.text.sql)
             return Truth(self.session, case)
         except psycopg2.errors.DivisionByZero as error:
             raise Unanswerable from error
 
-    def _run(self, check, sql, method="auto", may_refuse=False):
+    def _run(self, check, sql, method="auto", may_refuse=False, first=""):
         """The rows of a statement, or None if it is rightly refused."""
         if (check, method) in self.refused:
             return None
         self.check_name = f"{check} ({method})"
-        self.statement = f"SET cqa.method = {method}; {sql}"
+        first = f"SET cqa.method = {method}; {first}"
+        self.statement = first + sql
         try:
-            rows = self.session.run(self.statement)
+            rows = settings.run_under(self.session, self.odd, sql, first)
         except psycopg2.Error as error:
             if error.pgcode == NOT_SUPPORTED and may_refuse:
                 self.refused.add((check, method))
@@ -140,6 +145,10 @@ class Checker:
             self.boolean_class = self._classify(exists)
         self.keys = list(answer_keys(self.names))
         self.columns = ", ".join(f'"{k}" {t}' for k, t in zip(self.keys, self.types))
+        # Reading JSON into a domain would apply its checks.
+        self.plain_columns = ", ".join(
+            f'"{k}" {domains.plain(t)}' for k, t in zip(self.keys, self.types)
+        )
 
         explain = f"SELECT cqa_explain({self.argument}, 'json')"
         ((text,),) = self._run("cqa_explain", explain)
@@ -176,24 +185,38 @@ class Checker:
     def _answers(self, method, check="cqa_answers", arguments=None, may_refuse=False):
         call = f"cqa_answers({arguments or self.argument})"
         sql = f"SELECT * FROM {call} AS t({self.columns})"
-        self._expect_answers(
-            self._run(check, sql, method, may_refuse or self._may_refuse(method))
-        )
+        rows = self._run(check, sql, method, may_refuse or self._may_refuse(method))
+        self._expect_answers(rows, method)
 
-    def _expect_answers(self, rows):
+    def _expect_answers(self, rows, method):
         if rows is None:
             return
         if self.query.question:
             self._expect([(_flag(self.truth.never_empty),)], rows)
             return
-        rows, certain = self.truth.respell(rows), self.truth.certain
+        written, certain = rows, self.truth.certain
+        rows = self.truth.respell(written)
         self._expect(_sorted(certain), _sorted(rows))
+        self._expect_held(written, method)
         query = self.query
         if query.text.order and len(self.truth.parts) == 1:
             # In other types, values that tie may be written differently.
             textual = all(table.textual for table in self.truth.case.tables)
             if textual or len(query.text.order) == query.width:
                 self._expect(query.sort_keys(certain), query.sort_keys(rows))
+
+    def _expect_held(self, rows, method):
+        """A value that is equal to the right one must also be one that rows hold."""
+        truth = self.truth
+        for row in (row for row in rows if row not in truth.possible):
+            self.tally["answers in another spelling", method] += 1
+            for value, held in zip(row, truth.spellings):
+                # A rewriting may take an output from a column joined to it.
+                if value not in held and method in ("auto", "rewriting"):
+                    held = held | truth.joined_spellings
+                if value not in held:
+                    self.check_name += " spelling"
+                    self._expect(f"one of {_sorted(held)}", value)
 
     def _count_fetches(self):
         """Note whether SAT asks for just the blocks of its witnesses."""
@@ -213,7 +236,7 @@ class Checker:
         rows = self._run("text of cqa_rewrite", self.rewriting, "rewriting")
         if rows is not None and not self.query.question:
             self._expect(self.names, self.session.column_names())
-        self._expect_answers(rows)
+        self._expect_answers(rows, "rewriting")
 
     def _parameters(self):
         text = self.query.text
@@ -225,9 +248,10 @@ class Checker:
         self._answers(method, "cqa_answers with $n", arguments, forced)
 
     def _view(self):
-        sql = f"SELECT cqa_create_view('answers', {self.argument}); TABLE answers"
+        create = f"SELECT cqa_create_view('answers', {self.argument}); "
         try:
-            self._expect_answers(self._run("cqa_create_view", sql))
+            rows = self._run("cqa_create_view", "TABLE answers", first=create)
+            self._expect_answers(rows, "auto")
         finally:
             if not self.session.connection.closed:
                 self.session.run("DROP VIEW IF EXISTS answers")
@@ -256,7 +280,7 @@ class Checker:
         rows = self._run(
             "cqa_audit",
             f"SELECT t.*, a.certain, a.answer FROM {call} a,"
-            f" jsonb_to_record(a.answer) AS t({self.columns})",
+            f" jsonb_to_record(a.answer) AS t({self.plain_columns})",
             method,
         )
         for row in rows:
@@ -325,6 +349,8 @@ class Checker:
         tally["verdict", verdict] += 1
         tally["cqa_certain is", str(truth.never_empty).lower()] += 1
         tally["class", self.class_] += 1
+        for name, _ in case.odd:
+            tally["under an odd setting of", name] += 1
         tally["auto chooses", self.plan["method"]] += 1
         tally["auto chooses", "blocks read by index"] += self.by_index
         tally["oracle", "repairs"] += sum(part.count for part in truth.parts)

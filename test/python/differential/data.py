@@ -19,16 +19,16 @@ def _variables(body):
         return ref
 
     for expr in body.conditions:
-        if expr.is_join and find(expr.refs[0]) != find(expr.refs[1]):
+        if expr.equates and find(expr.refs[0]) != find(expr.refs[1]):
             parent[find(expr.refs[0])] = find(expr.refs[1])
-    return {ref: find(ref) for e in body.conditions if e.is_join for ref in e.refs}
+    return {ref: find(ref) for ref in body.joined()}
 
 
 class _Planter:
     def __init__(self, rng, bodies, null_keys):
         self.rng, self.null_keys = rng, null_keys
         # Conditions that cannot be planted hold by luck, more often on few values.
-        planned = all(e.wish or e.is_join for b in bodies for e in b.conditions)
+        planned = all(e.wish or e.equates for b in bodies for e in b.conditions)
         self.domain = rng.choice([3, 4, 6, 10, 30, 30] if planned else [3, 3, 4, 6])
         self.nulls = rng.choice([0, 0, 0.1, 0.25])
         self.rows = []  # (table, {column: number}, the atom planted for)

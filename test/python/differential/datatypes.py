@@ -16,6 +16,7 @@ SETUP = f"""
 CREATE EXTENSION IF NOT EXISTS citext;
 CREATE COLLATION caseless
     (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
+CREATE COLLATION swedish (provider = icu, locale = 'sv');
 CREATE TYPE label AS ENUM ({", ".join(f"'l{n}'" for n in range(99, -1, -1))});
 CREATE DOMAIN counter AS integer CHECK (VALUE >= 0);
 CREATE DOMAIN amount AS numeric;
@@ -30,10 +31,24 @@ class Type:
     spellings: Callable
     collation: str = ""
 
+    @property
+    def plain(self):
+        """The name of a type to which every spelling can be cast."""
+        return self.name
+
     def literal(self, text):
+        """A constant for a query."""
         if self is INTEGER and text is not None:
             return text
-        return f"{quote(text)}::{self.name}"
+        return f"{quote(text)}::{self.plain}"
+
+    def stored(self, text):
+        """A value for a row, which means the same under every setting."""
+        if self.name.endswith("[]") and text and "NULL" in text:
+            items = [item.strip('"') for item in text[1:-1].split(",")]
+            items = [quote(None if item == "NULL" else item) for item in items]
+            return f"ARRAY[{', '.join(items)}]::{self.name}"
+        return self.literal(text)
 
     @property
     def collate(self):
@@ -45,12 +60,12 @@ def _special(specials, otherwise):
     return lambda n: specials[n] if n < len(specials) else otherwise(n)
 
 
-def _day(n):
+def day(n):
     return datetime.date(1999, 12, 30) + datetime.timedelta(days=n)
 
 
 def _instants(n):
-    return [f"{_day(n)} 00:00+00", f"{_day(n)} 02:00+02"]
+    return [f"{day(n)} 00:00+00", f"{day(n)} 02:00+02"]
 
 
 def _decimals(n):
@@ -104,7 +119,7 @@ GROUPS = {
     "float8": [Type("float8", _floats)],
     "float4": [Type("float4", _floats)],
     "uuid": [Type("uuid", _uuid)],
-    "date": [Type("date", _special([["infinity"]], lambda n: [str(_day(n))]))],
+    "date": [Type("date", _special([["infinity"]], lambda n: [str(day(n))]))],
     "timestamptz": [Type("timestamptz", _instants)],
     "interval": [Type("interval", lambda n: [f"{n} days", f"{24 * n} hours"])],
     "bytea": [Type("bytea", lambda n: ["\\x" + "00" * n])],
@@ -149,8 +164,8 @@ GROUPS = {
     "citext and text": [CITEXT, Type("text", _cases)],
     "two collations": [CASELESS, Type("text", _cases)],
     "times": [
-        Type("date", lambda n: [str(_day(n))]),
-        Type("timestamp", lambda n: [str(_day(n))] * 3 + [f"{_day(n)} 12:00"]),
+        Type("date", lambda n: [str(day(n))]),
+        Type("timestamp", lambda n: [str(day(n))] * 3 + [f"{day(n)} 12:00"]),
         Type("timestamptz", _instants),
     ],
 }

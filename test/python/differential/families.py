@@ -2,11 +2,11 @@
 
 import random
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Callable
 
-from . import constructs, datatypes, queries
+from . import collations, constructs, datatypes, domains, modifiers, queries, settings
 from .data import random_rows
 from .datatypes import INTEGER
 from .queries import Expr, random_join, random_tree
@@ -41,7 +41,8 @@ class Case:
     query: Query
     parts: list
     seed: int  # for the choices that the checks make
-    settings: str
+    settings: str  # of the planner
+    odd: tuple = ()  # (name, value) of settings that change how SQL is read or printed
 
     @property
     def tables(self):
@@ -164,6 +165,78 @@ def _connected(rng, tables):
     return Query([body], style=_style(rng), nesting=False)
 
 
+def _tables_of(groups, rng):
+    kinds = ["declared"] * 10 + ["view", "trusted", "primary"]
+    return random_tables(rng, TYPED, kinds, rng.choice(list(groups.values())))
+
+
+def _collated_tables(rng):
+    return _tables_of({"": collations.random_types(rng)}, rng)
+
+
+def _reshaped_body(rng, tables, words):
+    """A body that reads some tables through subqueries that cast or say COLLATE."""
+    if rng.random() < 0.4:
+        body = queries.random_pair(rng, tables)
+    else:
+        body = _tree_or_join(rng, tables, words)
+    collation_of, share = {}, rng.choice([0, 0, 0.3, 0.6])
+    for n, atom in enumerate(body.atoms):
+        shown = {name: (name, t.collation) for name, t in atom.table.types.items()}
+        if rng.random() < share:
+            plain = f"SELECT {', '.join(shown)} FROM {atom.table.name}"
+            for name in rng.sample(list(shown), rng.randint(1, len(shown))):
+                shown[name] = words.exposed(rng, name)
+            targets = ", ".join(f"{sql} AS {name}" for name, (sql, _) in shown.items())
+            sql = f"SELECT {targets} FROM {atom.table.name}"
+            sql += f" UNION ALL {plain}" * (rng.random() < 0.15)
+            body.atoms[n] = replace(atom, source=f"({sql}) {atom.alias}")
+        collation_of.update(((atom.alias, name), c) for name, (_, c) in shown.items())
+    collations.settle_joins(rng, body, collation_of)
+    return body
+
+
+def _reshaped(rng, tables, words):
+    branches = 2 if rng.random() < 0.15 else 1
+    bodies = [_reshaped_body(rng, tables, words) for _ in range(branches)]
+
+    def pick(body):
+        return queries.any_column(rng, *body.atoms)
+
+    first = bodies[0]
+    if len(bodies) > 1:
+        first.outputs = [words.alike(rng, pick(first), pick(first))]
+        bodies[1].outputs = [queries.column(pick(bodies[1]))]
+    else:
+        if rng.random() < 0.4:
+            first.outputs.append(words.output(rng, pick(first), pick(first)))
+        # Each side of a join has its own type, although the two are one variable.
+        if rng.random() < 0.7:
+            first.outputs += map(queries.column, first.joined()[:2])
+    return Query(bodies, _form(rng, first), _style(rng), nesting=False)
+
+
+def _modified(rng, tables):
+    return _reshaped(rng, tables, modifiers.Modified(tables))
+
+
+def _collated(rng, tables):
+    return _reshaped(rng, tables, collations.Collated())
+
+
+def _printed_tables(rng):
+    """Tables of the types whose text depends on a setting."""
+    return _tables_of({name: datatypes.GROUPS[name] for name in settings.GROUPS}, rng)
+
+
+def _printed(rng, tables):
+    body = _tree_or_join(rng, tables, queries.AnyType())
+    ref = queries.any_column(rng, *body.atoms)
+    body.conditions.append(queries.AnyType().filter(rng, body, ref))
+    settings.add_sensitive(rng, body)
+    return Query([body], _form(rng, body), _style(rng), nesting=False)
+
+
 def _general_tables(rng):
     return random_tables(rng, {**COMPOSITE, **CLEAN}, STORAGE)
 
@@ -180,10 +253,11 @@ def _serial_tables(rng):
 class Family:
     tables: Callable
     query: Callable
-    rounds: tuple  # of every 2,000 cases, how many share each of its schemas
+    rounds: tuple  # of every CYCLE cases, how many share each of its schemas
     parts: int = 1
     encoding: str = "UTF8"
     settings: tuple = SMALL_PLANS
+    odd_share: float = 0  # of its queries, those that run under odd settings
 
 
 FAMILIES = {
@@ -199,7 +273,17 @@ FAMILIES = {
     "padded": Family(partial(_padded_tables, "padded"), _anchored, (24, 24)),
     "sharded": Family(_sharded_tables, _mixed, (24,)),
     "large": Family(_serial_tables, _connected, (4,), 250, settings=LARGE_PLANS),
+    "modifiers": Family(
+        partial(_tables_of, modifiers.GROUPS), _modified, (8,) * 14, odd_share=0.25
+    ),
+    "domains": Family(
+        partial(_tables_of, domains.GROUPS), _modified, (16,) * 4, odd_share=0.25
+    ),
+    "collations": Family(_collated_tables, _collated, (24,) * 4, odd_share=0.25),
+    "settings": Family(_printed_tables, _printed, (16,) * 6, odd_share=1),
+    "odd-constructs": Family(_general_tables, _construct, (32,), odd_share=1),
 }
+CYCLE = sum(sum(family.rounds) for family in FAMILIES.values())
 
 
 @dataclass(frozen=True)
@@ -225,13 +309,16 @@ class Round:
                 rng = self._rng("query", number // self.databases)
                 query = family.query(rng, tables)
                 used = tables_read(query, tables)
+                odd = ()
+                if rng.random() < family.odd_share:
+                    odd = settings.choose(rng, query.text.sql)
             rng = self._rng("rows", number)
             offsets = [0]
             if family.parts > 1:
                 offsets = range(100, 100 * rng.randint(50, 2 * family.parts), 100)
             parts = [random_rows(rng, query.bodies, used, n) for n in offsets]
-            settings = rng.choice(family.settings)
-            yield number, Case(query, parts, rng.getrandbits(32), settings)
+            plans = rng.choice(family.settings)
+            yield number, Case(query, parts, rng.getrandbits(32), plans, odd)
 
 
 def tables_read(query, tables):
@@ -241,12 +328,12 @@ def tables_read(query, tables):
 
 
 def rounds(seed, start, count, only=None, databases=DATABASES_PER_QUERY):
-    """The rounds that cover count cases from start, of all families or only one."""
+    """The rounds that cover count cases from start, of all families or only some."""
     cycle = [
         (name, size)
         for name, family in FAMILIES.items()
         for size in family.rounds
-        if only in (None, name)
+        if not only or name in only
     ]
     first = start - start % sum(size for _, size in cycle)
     while first < start + count:

@@ -5,11 +5,13 @@ the query once per number, under WITH items that hide each table behind that
 repair's rows.  A set of repairs is an integer with one bit for each.
 """
 
+import functools
 import json
 
 from server import quote
 
 from .datatypes import INTEGER
+from .settings import run_under
 
 
 def parse_json(text):
@@ -39,7 +41,7 @@ def _blocks(session, table, rows):
 class Repairs:
     """The repairs of one small database, and what a query returns in each."""
 
-    def __init__(self, session, query, rows):
+    def __init__(self, session, query, rows, odd):
         self.count = 1
         self.blocks = {}  # table: [(weight of the block's digit, its rows)]
         for table, table_rows in rows.items():
@@ -50,7 +52,8 @@ class Repairs:
         self.all = (1 << self.count) - 1
         # answer: the repairs that return it, in the order of the query
         self.answers = {
-            row[:-1]: int(row[-1][::-1], 2) for row in session.run(self._sql(query))
+            row[:-1]: int(row[-1][::-1], 2)
+            for row in run_under(session, odd, self._sql(query))
         }
         self.nonempty = 0
         for repairs in self.answers.values():
@@ -102,7 +105,7 @@ class Truth:
 
     def __init__(self, session, case):
         self.session, self.case = session, case
-        self.parts = [Repairs(session, case.query, part) for part in case.parts]
+        self.parts = [Repairs(session, case.query, p, case.odd) for p in case.parts]
         self.possible = {}  # answer: is it certain?
         for part in self.parts:
             for answer, repairs in part.answers.items():
@@ -129,6 +132,24 @@ class Truth:
         first = {known[int(n)]: known[int(least)] for n, least in equal}
         return [first[row] for row in rows]
 
+    @functools.cached_property
+    def spellings(self):
+        """For each output, the texts that it has where the plain query runs."""
+        rows = run_under(self.session, self.case.odd, self.case.query.unmerged)
+        return [{row[n] for row in rows} for n in range(self.case.query.width)]
+
+    @functools.cached_property
+    def joined_spellings(self):
+        """The texts of the stored values in the columns that the query joins."""
+        texts = set()
+        for body in self.case.query.bodies:
+            atoms = {atom.alias: atom for atom in body.atoms}
+            for alias, name in body.joined():
+                source = atoms[alias].source or atoms[alias].table.name
+                sql = f"SELECT {name} FROM {source}"
+                texts.update(v for (v,) in run_under(self.session, self.case.odd, sql))
+        return texts
+
     def conflicting_rows(self):
         """Yield (table name, row as JSON, part, block, the repairs that keep it)."""
         places = [
@@ -147,4 +168,8 @@ class Truth:
         if all(t is INTEGER for table, _ in rows for t in table.types.values()):
             return [row for _, row in rows]
         arrays = ", ".join(f"(jsonb_build_array({t.values(row)}))" for t, row in rows)
-        return [parse_json(text) for (text,) in self.session.run(f"VALUES {arrays}")]
+        # cqa's JSON keeps every digit of a float, and one style of interval.
+        fixed = ("extra_float_digits", "IntervalStyle")
+        odd = [(name, value) for name, value in self.case.odd if name not in fixed]
+        texts = run_under(self.session, odd, f"VALUES {arrays}")
+        return [parse_json(text) for (text,) in texts]

@@ -45,6 +45,11 @@ class Expr:
         return self.template == "{0} = {1}"
 
     @property
+    def equates(self):
+        """Is it a join, with or without a COLLATE clause?"""
+        return self.template.partition(" COLLATE ")[0] == "{0} = {1}"
+
+    @property
     def aliases(self):
         return {alias for alias, _ in self.refs}
 
@@ -64,6 +69,10 @@ class Body:
 
     def join(self, left, right):
         self.conditions.append(Expr("{0} = {1}", (left, right)))
+
+    def joined(self):
+        """The (alias, column) pairs that its joins compare."""
+        return [ref for expr in self.conditions if expr.equates for ref in expr.refs]
 
     def expressions(self):
         return self.conditions + self.outputs
@@ -349,6 +358,13 @@ def random_join(rng, tables, words, connected=False, source=None):
         computed = rng.random() < 0.2
         ref = pick()
         body.outputs.append(words.output(rng, ref, pick()) if computed else column(ref))
+    return body
+
+
+def random_pair(rng, tables):
+    """Two tables and one link, which mostly has a rewriting and certain answers."""
+    body = Body()
+    _link(rng, body, *[body.add(table) for table in rng.sample(tables, 2)])
     return body
 
 

@@ -148,7 +148,7 @@ class Table:
         ]
 
     def values(self, row):
-        return ", ".join(t.literal(v) for t, v in zip(self.types.values(), row))
+        return ", ".join(t.stored(v) for t, v in zip(self.types.values(), row))
 
 
 # name: (columns, key)

@@ -7,7 +7,9 @@ from dataclasses import replace
 
 import psycopg2
 
-from . import datatypes, schema
+from server import quote
+
+from . import datatypes, domains, schema, settings
 from .checks import Checker, Mismatch, Unanswerable
 from .families import tables_read
 from .workspace import definitions
@@ -51,6 +53,7 @@ def _smaller_cases(case):
         for start in range(0, len(parts), size):
             yield replace(case, parts=parts[:start] + parts[start:][size:])
         size //= 2
+    yield from (replace(case, odd=fewer) for fewer in _without_each(case.odd))
     for query in _smaller_queries(case.query):
         try:
             used = tables_read(query, case.tables)
@@ -103,14 +106,17 @@ def reproduction(case, mismatch):
     statements = ["CREATE EXTENSION IF NOT EXISTS cqa"]
     if not all(table.textual for table in case.tables):
         statements += ["SET timezone = 'UTC'", datatypes.SETUP.strip("\n;")]
+    statements += domains.setup([t for tb in case.tables for t in tb.types.values()])
+    if "search_path" in dict(case.odd):
+        statements.append(settings.SETUP.strip("\n;"))
     if any(table.kind == "sharded" for table in case.tables):
         statements.append(schema.SETUP.strip("\n;"))
     for _, creation in definitions(case, "public"):
         statements += creation
     for table in case.tables:
         statements += table.insert(case.rows(table))
-    statements += [case.settings, mismatch.statement]
+    statements += [case.settings, *settings.statements(case.odd), mismatch.statement]
     outcome = f"expected: {mismatch.expected}\ngot:      {mismatch.got}"
-    if case.query.text.argument.replace("'", "''") not in mismatch.statement:
+    if quote(case.query.text.argument) not in mismatch.statement:
         outcome = f"query:    {case.query.text.argument}\n{outcome}"
     return "".join(f"{s};\n" for s in statements) + textwrap.indent(outcome, "-- ")

@@ -48,6 +48,11 @@ class Query:
         return [[row[n] for n, _ in self.text.order] for row in rows]
 
     @functools.cached_property
+    def unmerged(self):
+        """The SQL without the DISTINCT, GROUP BY or UNION that hide spellings."""
+        return _Writer(self, merges=False).query()
+
+    @functools.cached_property
     def text(self):
         writer = _Writer(self)
         sql = writer.query()
@@ -91,8 +96,8 @@ def _notation(body, rng):
 class _Writer:
     """Spells one query.  A scope maps (alias, column) to the SQL that reads it."""
 
-    def __init__(self, query, parameters=None):
-        self.source, self.parameters = query, parameters
+    def __init__(self, query, parameters=None, merges=True):
+        self.source, self.parameters, self.merges = query, parameters, merges
         self.rng = random.Random(query.style)
         self.views, self.order, self.serial = [], (), 0
 
@@ -120,7 +125,7 @@ class _Writer:
             )
         while len(branches) > 1:
             n = self.rng.randrange(len(branches) - 1)
-            union = "UNION ALL" if self.chance(0.5) else "UNION"
+            union = "UNION ALL" if self.chance(0.5) or not self.merges else "UNION"
             branches[n] = f"({branches[n]}) {union} ({branches.pop(n + 1)})"
         sql = branches[0]
         if not self.source.question and self.chance(0.15):
@@ -160,7 +165,7 @@ class _Writer:
         if hidden:
             where.append(self.sublink(hidden, inner, scope))
         targets = [f"{self.write(e, scope)} AS {n}" for e, n in zip(outputs, names)]
-        may_merge = self.source.nesting or not outer
+        may_merge = self.merges and (self.source.nesting or not outer)
         distinct = "DISTINCT " if self.chance(0.1) and may_merge else ""
         sql = f"{prefix}SELECT {distinct}{', '.join(targets)} FROM {from_list}"
         if where:

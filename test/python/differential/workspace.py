@@ -7,13 +7,14 @@ import psycopg2
 
 from server import Session, scratch_database
 
-from . import datatypes, schema
+from . import datatypes, domains, schema, settings
 
 
 def database(encoding="UTF8"):
     """A context that yields the name of a database fit for every family."""
     purpose = f"differential_{encoding.lower()}"
-    return scratch_database(purpose, datatypes.SETUP + schema.SETUP, encoding)
+    setup = datatypes.SETUP + schema.SETUP + settings.SETUP + ";".join(domains.setup())
+    return scratch_database(purpose, setup, encoding)
 
 
 def definitions(case, namespace):
