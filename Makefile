@@ -42,10 +42,11 @@ endif
 
 # The targets below install what they need, PostgreSQL included.
 # docs/contributing.md describes them.
-SUITES = regress isolation tap python
+# The longest suites come first, since two run at a time.
+SUITES = tap python regress isolation
 NEED = test/harness/install-packages
 .PHONY: deps demo bench deb lint coverage test \
-	$(addprefix test-,$(SUITES) long package sanitize pg17)
+	$(addprefix test-,$(SUITES) full long package sanitize pg17)
 
 deps:
 	@$(NEED) build
@@ -70,6 +71,9 @@ test:
 $(addprefix test-,$(SUITES) long): test-%:
 	@test/harness/run $*
 
+test-full:
+	@CQA_FULL=1 test/harness/run $(SUITES)
+
 test-sanitize:
 	@test/harness/run --sanitize $(SUITES)
 
@@ -77,7 +81,7 @@ coverage:
 	@test/harness/run --coverage $(SUITES)
 
 test-pg17:
-	@test/harness/in-debian13 test/harness/run $(SUITES)
+	@test/harness/in-debian13 env CQA_FULL=1 test/harness/run $(SUITES)
 
 test-package:
 	@test/harness/check-package

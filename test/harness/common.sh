@@ -34,11 +34,15 @@ as_server() {
 }
 
 # copy_sources FOLDER [TAR OPTION]...: the checkout without what builds leave.
+# Status 1 of tar says that a folder changed, as it does while another suite runs.
 copy_sources() {
 	mkdir -p "$1"
-	tar -C "$root" -c --exclude=.git --exclude='*.o' --exclude=./cqa.so \
-		--exclude=./dist --exclude=./tmp_check --exclude=./results \
-		--exclude=./output_iso "${@:2}" . | tar -C "$1" -x --no-same-owner
+	{
+		tar -C "$root" -c --exclude=.git --exclude='*.o' --exclude=./cqa.so \
+			--exclude=./dist --exclude=./tmp_check --exclude=./results \
+			--exclude=./output_iso --exclude='./regression.*' --exclude=__pycache__ \
+			--warning=no-file-changed "${@:2}" . || [ $? = 1 ]
+	} | tar -C "$1" -x --no-same-owner
 	chmod -R a+rX "$1"
 }
 
@@ -85,12 +89,13 @@ count() {
 	skipped=$((skipped + $4))
 }
 
-# The last line of every run, and its exit status.
+# The last line of every run, and its exit status.  Skipping all tests is a failure.
 conclude() {
+	[ $((passed + failed)) != 0 ] || check "at least one test runs" false
 	local summary="$passed passed, $failed failed"
 	[ "$skipped" = 0 ] || summary+=", $skipped skipped"
 	echo "$summary"
-	exit $((failed > 0 || passed + skipped == 0))
+	exit $((failed > 0))
 }
 
 # require NAME COMMAND...: a step without which the run cannot go on.

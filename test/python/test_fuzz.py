@@ -190,7 +190,8 @@ class FuzzTest(unittest.TestCase):
         self.assertGreater(self.tally["SQLSTATE 0A000"], count / 10)
 
     def test_extreme_sizes(self):
-        for size in (64, 65, 1700, scaled(3000, 5000, 20_000), 1_100_000):
+        slow = [5000, 20_000, 400_000]
+        for size in [63, 64, 65, 1700, *scaled([3000], slow, slow), 1_100_000]:
             selects = ["SELECT k FROM s"] * size
             for text in [
                 "s(" * size + "_" + ")" * size,
