@@ -197,6 +197,7 @@ drop_atom(CqaBranch *branch, CqaAtom *atom)
 			list_delete_ptr(attribute->variable->attributes, attribute);
 	}
 	branch->atoms = list_delete_ptr(branch->atoms, atom);
+	Assert(branch->atoms != NIL);
 
 	/* The atom's image has the same output in the same column. */
 	foreach(cell, branch->outputs)

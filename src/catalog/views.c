@@ -91,11 +91,12 @@ has_own_user_mapping(Oid relation, Oid a, Oid b)
 
 /* Would the caller see other rows of the relation than the view shows it? */
 static bool
-looks_different_to_caller(const RangeTblEntry *rte, void *view)
+looks_different_to_caller(const RangeTblEntry *rte, void *argument)
 {
-	Oid owner = ((Relation) view)->rd_rel->relowner;
+	Relation view = argument;
+	Oid owner = view->rd_rel->relowner;
 
-	if (RelationHasSecurityInvoker((Relation) view) || owner == GetUserId())
+	if (RelationHasSecurityInvoker(view) || owner == GetUserId())
 		return false;
 	if (pg_class_aclcheck(rte->relid, GetUserId(), ACL_SELECT) != ACLCHECK_OK &&
 		pg_attribute_aclcheck_all(rte->relid, GetUserId(), ACL_SELECT, ACLMASK_ANY) !=

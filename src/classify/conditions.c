@@ -191,6 +191,7 @@ cqa_check_conditions(CqaTree *tree)
 	}
 	tree->c1 = tree->breaks_branch.x == NULL && tree->breaks_prefix.x == NULL;
 	tree->c2 = tree->breaks_branch.x == NULL && tree->breaks_factor.x == NULL;
+	Assert(!tree->c1 || tree->c2);
 }
 
 static CqaNode *

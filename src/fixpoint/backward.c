@@ -86,6 +86,8 @@ satisfy(CqaPropagation *propagation, Progress *progress, uint32 row)
 
 	if (progress->satisfied[row])
 		return;
+	/* The row was still counted among those that its block is missing. */
+	Assert(progress->missing[block] > 0);
 	progress->satisfied[row] = true;
 	if (propagation->candidate != NULL)
 		push(&propagation->trail, progress, row, block);
@@ -101,6 +103,7 @@ satisfy(CqaPropagation *propagation, Progress *progress, uint32 row)
 static void
 wait_for(CqaPropagation *propagation, Progress *child, uint32 block, uint32 row)
 {
+	Assert(child->lazy && propagation->candidate != NULL);
 	if (child->waiting[block] == 0)
 		push(&propagation->demanded, child, block, 0);
 	push(&propagation->waiters, child, row, child->waiting[block]);
@@ -156,6 +159,7 @@ tell_parent(CqaPropagation *propagation, Progress *progress, uint32 block)
 {
 	CqaNodeState *state = progress->state;
 
+	Assert(progress->missing[block] == 0);
 	if (progress->lazy)
 	{
 		for (uint32 i = progress->waiting[block]; i > 0;

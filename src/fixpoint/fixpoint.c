@@ -94,6 +94,8 @@ tree_answers(List *states)
 	CqaNodeState *root = linitial(states);
 	CqaTable *answers = cqa_table_create(root->fields, root->dicts);
 
+	/* Without C2 the rules are not exact. */
+	Assert(root->tree->c2);
 	cqa_forward(states, false);
 	cqa_collect_answers(root, answers, true);
 	if (!root->tree->c1)

@@ -91,6 +91,8 @@ outputs_of_row(const CqaNodeState *state, Size row, uint32 *tuple)
 	{
 		CqaNodeState *child = lfirst(cell);
 
+		Assert(cqa_block_is_in(child, child->pointer->ids[row]));
+
 		/* A child's new variables take the next slots, in order. */
 		for (int i = 0; i < list_length(child->fields); i++)
 		{

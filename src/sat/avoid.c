@@ -225,6 +225,7 @@ lose(CqaAvoider *avoider, uint32 row)
 {
 	Block *block = &avoider->blocks[avoider->rows[row].block];
 
+	Assert(avoider->rows[row].fate == OPEN);
 	avoider->rows[row].fate = LOST;
 	foreach_use(member, avoider, row)
 	{
@@ -242,6 +243,7 @@ lose(CqaAvoider *avoider, uint32 row)
 static bool
 keep(CqaAvoider *avoider, uint32 row)
 {
+	Assert(!avoider->blocks[avoider->rows[row].block].decided);
 	avoider->rows[row].fate = KEPT;
 	avoider->blocks[avoider->rows[row].block].decided = true;
 	schedule_block(avoider, avoider->rows[row].block, LOST);
@@ -384,6 +386,7 @@ solve_knot(CqaAvoider *avoider, uint32 start)
 				!block->decided && model[avoider->rows[row].variable] ? KEPT : LOST;
 			block->decided |= avoider->rows[row].fate == KEPT;
 		}
+		Assert(block->decided);
 	}
 	pfree(model);
 	return satisfiable;
@@ -432,6 +435,8 @@ pick_rows(CqaAvoider *avoider)
 			if (row->fate == LOST && (block == 0 || avoider->blocks[row->block].marked))
 				block = row->block;
 		}
+		/* Every witness has lost a row. */
+		Assert(block != 0);
 		if (!avoider->blocks[block].marked)
 			picks = pick_row(avoider, block, picks);
 		avoider->blocks[block].marked = true;

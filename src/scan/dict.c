@@ -189,6 +189,7 @@ cqa_dict_limit(const CqaDict *dict)
 Datum
 cqa_dict_value(const CqaDict *dict, uint32 id)
 {
+	Assert(id < dict->limit);
 	return dict->values[id];
 }
 
