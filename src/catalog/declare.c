@@ -13,6 +13,7 @@
 #include "utils/typcache.h"
 
 #include "catalog/store.h"
+#include "catalog/sweep.h"
 
 PG_FUNCTION_INFO_V1(cqa_set_key);
 PG_FUNCTION_INFO_V1(cqa_trust);
@@ -56,6 +57,7 @@ declare(Relation rel, const CqaDeclaration *declaration)
 {
 	cqa_store_replace(RelationGetRelid(rel), declaration);
 	relation_close(rel, NoLock);
+	cqa_sweep_once();
 	PG_RETURN_VOID();
 }
 

@@ -5,17 +5,18 @@
  * A row of cqa_declarations that outlives its relation is a leftover.  Nothing
  * shows or dumps it, but OIDs are reused, and a new relation must not inherit it.
  *
- *		When					Seen by				Deletes
- *		a command drops			sql_drop trigger	the relation's row
- *		a temporary one goes	object access hook	the relation's row
- *		a relation is created	object access hook	leftovers at and just past its OID
+ *	  When                       Seen by              Deletes
+ *	  a command drops a relation sql_drop trigger     its row
+ *	  a temporary relation goes  object access hook   its row
+ *	  a relation is created      object access hook   leftovers at and past its OID
+ *	  a session first declares   cqa_sweep_once       all leftovers
  *
  * The hook works only once the library is loaded.  A session that has declared
  * the key of a temporary table has loaded it, and the ddl_command_start trigger
  * is there to load it before any other session creates a relation.
  *
- * All this runs inside other people's DDL.  So it reads a bounded number of rows,
- * keeps no lock unless it deletes one, and does nothing while cqa_declarations is
+ * The first three run inside other people's DDL.  So they read a few rows at most,
+ * keep no lock unless they delete one, and do nothing while cqa_declarations is
  * locked exclusively.  Leftovers come from a drop at such a time, from the
  * temporary tables of a crashed session, and from what depended on a temporary
  * object.  The only wait is that of a new relation which has found one at its OID.
@@ -81,6 +82,35 @@ try_delete(Relation store, HeapTuple row)
 		(void) cqa_store_delete(store, row, false);
 }
 
+/* Deletes the leftovers among the first rows past an OID. */
+static void
+sweep_after(Relation store, Oid relid, int limit)
+{
+	ListCell *cell;
+
+	foreach(cell, cqa_store_rows_after(store, relid, limit))
+	{
+		CqaDeclaration *declaration = cqa_store_row_declaration(store, lfirst(cell));
+
+		if (declaration != NULL && !relation_exists(declaration->relid))
+			try_delete(store, lfirst(cell));
+	}
+}
+
+void
+cqa_sweep_once(void)
+{
+	static bool done = false;
+	Relation store;
+
+	if (done)
+		return;
+	store = table_open(cqa_store_oid(), RowExclusiveLock);
+	sweep_after(store, InvalidOid, PG_INT32_MAX);
+	table_close(store, NoLock);
+	done = true;
+}
+
 /* Removes the declaration, if any, of a relation that is being dropped. */
 static void
 forget_dropped(Oid relid)
@@ -126,19 +156,12 @@ sweep_for_created(Oid relid)
 	CqaStoreLock lock;
 	Relation store;
 	bool would_inherit;
-	ListCell *cell;
 
 	if (!cqa_store_try_lock(&lock))
 		return;
 	store = table_open(lock.table, NoLock);
 	would_inherit = cqa_store_row(store, relid) != NULL;
-	foreach(cell, cqa_store_rows_after(store, relid, LOOK_AHEAD))
-	{
-		CqaDeclaration *declaration = cqa_store_row_declaration(store, lfirst(cell));
-
-		if (declaration != NULL && !relation_exists(declaration->relid))
-			try_delete(store, lfirst(cell));
-	}
+	sweep_after(store, relid, LOOK_AHEAD);
 	table_close(store, NoLock);
 	cqa_store_unlock(&lock);
 

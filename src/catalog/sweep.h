@@ -8,4 +8,10 @@
 /* Call once, when the library is loaded. */
 extern void cqa_install_sweep_hook(void);
 
+/*
+ * Removes the declarations of all vanished relations, on its first call in a
+ * session.  It reads the whole table, so only a change of key should call it.
+ */
+extern void cqa_sweep_once(void);
+
 #endif

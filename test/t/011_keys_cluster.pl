@@ -156,6 +156,13 @@ $node->safe_psql('postgres', 'CREATE TABLE earlier ()');
 while_locked($heir);
 heir_has_no_key($oid, 'a leftover is removed before the counter reaches its OID');
 
+$oid = leftover();
+is( $node->safe_psql(
+		'postgres', qq{SELECT cqa_trust('v') \\gset
+		SELECT count(*) FROM cqa_declarations WHERE relation = $oid}),
+	0,
+	"a session's first declaration removes it too");
+
 $node->safe_psql('postgres',
 	q{CREATE TEMP TABLE gone (a int, b int); SELECT cqa_trust('gone')});
 $node->stop;
@@ -179,6 +186,9 @@ command_ok(
 $upgraded->start;
 is($upgraded->safe_psql('postgres', $keys), $declared, 'pg_upgrade keeps the keys');
 is($upgraded->safe_psql('postgres', $conflicts), '{"id": 1}|2|{name}', 'and they work');
+
+# The temporary table that the crash orphaned may have left its row until now.
+$upgraded->safe_psql('postgres', q{SELECT cqa_set_key('t', 'id')});
 is( $upgraded->safe_psql(
 		'postgres', 'DROP VIEW v; DROP TABLE broken; TABLE cqa_declarations'),
 	't|{declared,public,t,id}',
