@@ -1,0 +1,71 @@
+/*
+ * circuit.h
+ *	  Conditions and sums over the choices that make a repair.
+ *
+ * A block is a variable whose values, its choices, are the rows of one conflict.
+ * A repair gives every block one choice.  A condition is true or false in each
+ * repair, and a sum is an integer in each.
+ *
+ * Equal conditions are made once and shared, and what is plainly constant is
+ * folded: two choices of one block, AND-ed, are CQA_FALSE.  A condition that is
+ * not CQA_FALSE may still hold in no repair; only cqa_can_hold can tell.
+ *
+ * All that a circuit holds lives in the memory context of its creation.
+ */
+#ifndef CQA_CIRCUIT_H
+#define CQA_CIRCUIT_H
+
+#include "solve/number.h"
+
+typedef struct CqaCircuit CqaCircuit;
+
+/* The lowest bit negates. */
+typedef uint32 CqaCond;
+
+#define CQA_FALSE ((CqaCond) 0)
+#define CQA_TRUE ((CqaCond) 1)
+
+static inline CqaCond
+cqa_not(CqaCond cond)
+{
+	return cond ^ 1;
+}
+
+extern CqaCircuit *cqa_circuit_create(void);
+
+/*
+ * Adds a block and returns its number; they count from 0.  copies[i] is how many
+ * rows choice i stands for, which matters to shares alone.  NULL means one each.
+ */
+extern uint32 cqa_add_block(CqaCircuit *circuit, uint32 nchoices, const uint32 *copies);
+extern CqaCond cqa_choice(CqaCircuit *circuit, uint32 block, uint32 choice);
+
+extern CqaCond cqa_and(CqaCircuit *circuit, CqaCond a, CqaCond b);
+extern CqaCond cqa_or(CqaCircuit *circuit, CqaCond a, CqaCond b);
+extern CqaCond cqa_all(CqaCircuit *circuit, const CqaCond *conds, Size count);
+extern CqaCond cqa_any(CqaCircuit *circuit, const CqaCond *conds, Size count);
+
+/* A term adds its weight to a sum in the repairs where its condition holds. */
+typedef struct CqaTerm
+{
+	CqaCond cond;
+	CqaNumber weight;
+} CqaTerm;
+
+typedef struct CqaSum CqaSum;
+
+/* Copies the terms.  A constant is a term under CQA_TRUE. */
+extern CqaSum *cqa_sum(CqaCircuit *circuit, const CqaTerm *terms, Size count);
+
+/* a * x + b * y, in constant time: the terms of x and y are shared. */
+extern CqaSum *cqa_sum_combine(CqaCircuit *circuit, CqaNumber a, CqaSum *x, CqaNumber b,
+							   CqaSum *y);
+
+/* Bounds that no repair passes.  They are cheap and cached, and need not be tight. */
+extern void cqa_sum_outer_bounds(CqaCircuit *circuit, CqaSum *sum, CqaNumber *low,
+								 CqaNumber *high);
+
+/* The condition sum > 0, which is constant if the outer bounds settle it. */
+extern CqaCond cqa_sum_is_positive(CqaCircuit *circuit, CqaSum *sum);
+
+#endif

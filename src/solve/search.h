@@ -1,0 +1,82 @@
+/*
+ * search.h
+ *	  Deciding, bounding, counting and listing over the repairs of a circuit.
+ *
+ * Every result is exact.  The work grows with the part of the circuit that the
+ * question reaches and with the size of its knots, the sets of blocks that its
+ * conditions tie together, and never with the number of repairs.  A tangled knot
+ * can take exponential time; a cancel and cqa.max_memory stop any of these.
+ *
+ * Results are allocated in the current memory context.
+ */
+#ifndef CQA_SEARCH_H
+#define CQA_SEARCH_H
+
+#include "nodes/pg_list.h"
+
+#include "solve/circuit.h"
+
+/* A choice for every block.  It lists some; the others have choice 0. */
+typedef struct CqaRepair CqaRepair;
+
+typedef struct CqaChoice
+{
+	uint32 block;
+	uint32 choice;
+} CqaChoice;
+
+/* Seed 0 gives choice 0 of every block, any other a pseudo-random repair. */
+extern CqaRepair *cqa_sample_repair(CqaCircuit *circuit, uint32 seed);
+
+/* Cheap when asked many times running about one repair. */
+extern bool cqa_holds(CqaCircuit *circuit, CqaCond cond, const CqaRepair *repair);
+
+/* Does it hold in some repair?  If so, and "repair" is not NULL, that receives one. */
+extern bool cqa_can_hold(CqaCircuit *circuit, CqaCond cond, CqaRepair **repair);
+
+/*
+ * For a condition that holds in the repair: few of the repair's choices, such that
+ * it holds in every repair that makes them.  Returns their number.
+ */
+extern Size cqa_justify(CqaCircuit *circuit, CqaCond cond, const CqaRepair *repair,
+						CqaChoice **choices);
+
+/* Of the repairs in which "given" holds, one with the greatest sum; NULL if none. */
+extern CqaRepair *cqa_maximise(CqaCircuit *circuit, CqaSum *sum, CqaCond given);
+
+/* The same for a quotient, whose divisor must be positive wherever "given" holds. */
+extern CqaRepair *cqa_maximise_ratio(CqaCircuit *circuit, CqaSum *dividend,
+									 CqaSum *divisor, CqaCond given);
+
+/* The fraction of the repairs in which it holds, counted exactly and then rounded. */
+extern double cqa_share_of(CqaCircuit *circuit, CqaCond cond);
+
+/* Does the condition mention a block for which the test is true? */
+extern bool cqa_mentions(CqaCircuit *circuit, CqaCond cond,
+						 bool (*test)(uint32 block, void *argument), void *argument);
+
+/* A set of repairs, and one of them. */
+typedef struct CqaCase
+{
+	CqaCond cond;
+	CqaRepair *repair;
+} CqaCase;
+
+/*
+ * Divides the repairs in which "given" holds into cases (CqaCase), such that each of
+ * the conditions has one truth value throughout a case.  No case is empty.  Where
+ * "given" holds, exactly one case's condition does; elsewhere any number may.
+ * Returns false, soon, if that takes more than "limit" cases.
+ */
+extern bool cqa_list_cases(CqaCircuit *circuit, const CqaCond *conds, Size count,
+						   CqaCond given, Size limit, List **cases);
+
+/*
+ * The values that a sum takes, in ascending order, each as the weight of a term
+ * whose condition says that the sum has it.  Every one is taken in some repair.
+ * Returns their number, or 0, soon, if there are more than "limit".
+ */
+extern Size cqa_sum_values(CqaCircuit *circuit, CqaSum *sum, Size limit,
+						   CqaTerm **values);
+
+#endif
