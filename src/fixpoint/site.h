@@ -11,6 +11,7 @@
 #ifndef CQA_SITE_H
 #define CQA_SITE_H
 
+#include "base/arrays.h"
 #include "base/budget.h"
 #include "fixpoint/fixpoint.h"
 

@@ -6,6 +6,7 @@
 #define CQA_SPOOL_H
 
 #include "base/arrays.h"
+#include "base/arrays.h"
 #include "base/budget.h"
 #include "scan/stream.h"
 
