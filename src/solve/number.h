@@ -30,4 +30,11 @@ extern CqaNumber cqa_number_negate(CqaNumber a);
 extern int cqa_number_compare(CqaNumber a, CqaNumber b);
 extern int cqa_number_sign(CqaNumber a);
 
+/* The nearest double, or an infinity. */
+extern double cqa_number_to_double(CqaNumber number);
+
+/* Copies a large number into the context, or frees one that nothing else refers to. */
+extern CqaNumber cqa_number_copy(CqaNumber number, MemoryContext context);
+extern void cqa_number_free(CqaNumber number);
+
 #endif

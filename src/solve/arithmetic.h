@@ -1,0 +1,190 @@
+/*
+ * arithmetic.h
+ *	  Numbers and scores for the inner loops of this folder.
+ *
+ * The word of a small CqaNumber is twice its value.  The word of a large one is
+ * the address of a varlena, plus one.
+ *
+ * A score rates a set of repairs.  A search either maximises or counts, and the
+ * same algorithms do both, with these operations:
+ *
+ *				 means						maximising		counting
+ *	  score		 a set of repairs			its best sum	its size
+ *	  both		 independent sets, paired	a + b			a * b
+ *	  either	 disjoint sets, united		max(a, b)		a + b
+ *
+ * CQA_NO_SCORE rates the empty set.  A large count is not a numeric; see count.c.
+ */
+#ifndef CQA_ARITHMETIC_H
+#define CQA_ARITHMETIC_H
+
+#include "base/budget.h"
+#include "solve/number.h"
+
+#define CQA_SMALL_LIMIT (INT64CONST(1) << 61)
+#define CQA_SMALL(value) ((CqaNumber){2 * (int64) (value)})
+#define CQA_NO_SCORE ((CqaScore){PG_INT64_MIN})
+
+typedef CqaNumber CqaScore;
+
+typedef struct CqaArithmetic
+{
+	int precision; /* the digits kept of a count, or 0 to maximise */
+	bool rounded;  /* has a count lost digits? */
+} CqaArithmetic;
+
+extern Size cqa_unticked_work;
+
+/* Accounts for simple steps, and ticks the budget when enough have gathered. */
+static inline void
+cqa_work(Size steps)
+{
+	cqa_unticked_work += steps;
+	if (unlikely(cqa_unticked_work > 0x10000))
+	{
+		cqa_unticked_work = 0;
+		cqa_budget_tick(0);
+	}
+}
+
+static inline bool
+cqa_is_small(CqaNumber number)
+{
+	return (number.word & 1) == 0;
+}
+
+static inline int64
+cqa_small_value(CqaNumber number)
+{
+	Assert(cqa_is_small(number));
+	return number.word >> 1;
+}
+
+static inline void *
+cqa_large_value(CqaNumber number)
+{
+	Assert(!cqa_is_small(number));
+	return (void *) (uintptr_t) (number.word - 1);
+}
+
+static inline bool
+cqa_fits(int64 value)
+{
+	return value > -CQA_SMALL_LIMIT && value < CQA_SMALL_LIMIT;
+}
+
+static inline CqaNumber
+cqa_plus(CqaNumber a, CqaNumber b)
+{
+	if (likely(((a.word | b.word) & 1) == 0 && cqa_fits((a.word + b.word) >> 1)))
+		return (CqaNumber){a.word + b.word};
+	return cqa_number_add(a, b);
+}
+
+static inline CqaNumber
+cqa_minus(CqaNumber a, CqaNumber b)
+{
+	if (likely(((a.word | b.word) & 1) == 0 && cqa_fits((a.word - b.word) >> 1)))
+		return (CqaNumber){a.word - b.word};
+	return cqa_number_subtract(a, b);
+}
+
+static inline bool
+cqa_less(CqaNumber a, CqaNumber b)
+{
+	if (likely(((a.word | b.word) & 1) == 0))
+		return a.word < b.word;
+	return cqa_number_compare(a, b) < 0;
+}
+
+/* Stores a number that was just made in place of one that nothing else refers to. */
+static inline void
+cqa_accumulate(CqaNumber *place, CqaNumber number)
+{
+	if (unlikely(!cqa_is_small(*place)))
+		cqa_number_free(*place);
+	*place = number;
+}
+
+/* Stores a copy in place of a number that the context owns. */
+static inline void
+cqa_replace(CqaNumber *place, CqaNumber number, MemoryContext context)
+{
+	cqa_accumulate(place,
+				   cqa_is_small(number) ? number : cqa_number_copy(number, context));
+}
+
+/* The greatest common divisor of two values that are not negative. */
+static inline int64
+cqa_gcd(int64 a, int64 b)
+{
+	while (b != 0)
+	{
+		int64 rest = a % b;
+
+		a = b;
+		b = rest;
+	}
+	return a;
+}
+
+/* count.c */
+#define CQA_LEAST_PRECISION 6
+
+extern CqaScore cqa_count(CqaArithmetic *arithmetic, uint64 value);
+extern CqaScore cqa_count_add(CqaArithmetic *arithmetic, CqaScore a, CqaScore b);
+extern CqaScore cqa_count_multiply(CqaArithmetic *arithmetic, CqaScore a, CqaScore b);
+
+/* Multiplies a count that nothing else refers to, in place. */
+extern void cqa_count_scale(CqaArithmetic *arithmetic, CqaScore *count, uint64 factor);
+
+/* Rounds part / whole, or returns false if lost digits leave the result in doubt. */
+extern bool cqa_count_divide(const CqaArithmetic *arithmetic, CqaScore part,
+							 CqaScore whole, double *quotient);
+
+static inline bool
+cqa_is_counting(const CqaArithmetic *arithmetic)
+{
+	return arithmetic->precision > 0;
+}
+
+static inline bool
+cqa_has_score(CqaScore score)
+{
+	return score.word != PG_INT64_MIN;
+}
+
+/* The score that cqa_both ignores. */
+static inline CqaScore
+cqa_neutral(const CqaArithmetic *arithmetic)
+{
+	return CQA_SMALL(cqa_is_counting(arithmetic) ? 1 : 0);
+}
+
+/* When maximising: is a better than b? */
+static inline bool
+cqa_beats(CqaScore a, CqaScore b)
+{
+	return cqa_has_score(a) && (!cqa_has_score(b) || cqa_less(b, a));
+}
+
+static inline CqaScore
+cqa_both(CqaArithmetic *arithmetic, CqaScore a, CqaScore b)
+{
+	if (!cqa_has_score(a) || !cqa_has_score(b))
+		return CQA_NO_SCORE;
+	return cqa_is_counting(arithmetic) ? cqa_count_multiply(arithmetic, a, b)
+									   : cqa_plus(a, b);
+}
+
+static inline CqaScore
+cqa_either(CqaArithmetic *arithmetic, CqaScore a, CqaScore b)
+{
+	if (!cqa_has_score(a) || !cqa_has_score(b))
+		return cqa_has_score(a) ? a : b;
+	if (cqa_is_counting(arithmetic))
+		return cqa_count_add(arithmetic, a, b);
+	return cqa_less(a, b) ? b : a;
+}
+
+#endif

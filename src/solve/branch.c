@@ -1,0 +1,400 @@
+/*
+ * branch.c
+ *	  The search: simplify, split into knots, try the strategies, and else branch.
+ *
+ * Knots share no block, so each is solved alone.  For one knot these are tried:
+ *
+ *	  enumerate	  It has few repairs: try them all.
+ *	  relax		  Solve an easier problem that may have the same optimum (relax.c).
+ *	  price		  Bound the sum by moving the thresholds into it (lagrange.c).
+ *	  sweep		  Only a few long gates tie small knots together (sweep.c).
+ *	  eliminate	  The knot is narrow, or nearly so (eliminate.c).
+ *	  satisfy	  Any solution will do, and there is no threshold (clauses.c).
+ *
+ * If none settles it, the search branches on a threshold that other nodes read, or on
+ * a block.  Either leaves fewer of these, so branching alone is complete.  Memory is
+ * held only for the problems on the current path.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "miscadmin.h"
+#include "utils/memutils.h"
+
+#include "solve/strategy.h"
+
+#define ENUMERATION_STEPS 1024
+
+int cqa_strategies = CQA_USE_ALL;
+
+CqaGoal
+cqa_goal(const CqaProblem *problem, CqaScore to_beat, CqaScore enough)
+{
+	return (CqaGoal){.best = to_beat,
+					 .enough = enough,
+					 .solution = cqa_alloc(problem->nblocks, sizeof(uint32)),
+					 .context = CurrentMemoryContext};
+}
+
+bool
+cqa_goal_record(CqaSearch *search, CqaGoal *goal, CqaScore score)
+{
+	bool counting = cqa_is_counting(&search->arithmetic);
+
+	if (counting ? !cqa_has_score(score) : !cqa_beats(score, goal->best))
+		return false;
+	if (counting)
+		score = cqa_either(&search->arithmetic, goal->best, score);
+	if (!goal->found)
+		goal->best = CQA_NO_SCORE;
+	cqa_replace(&goal->best, score, goal->context);
+	goal->found = true;
+	return !counting;
+}
+
+static bool
+may_use(const CqaSearch *search, int strategy)
+{
+	return (search->strategies & strategy) != 0;
+}
+
+/* Not inlined, to keep its arrays off the stack of a deep search. */
+static pg_noinline bool
+enumerate(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
+{
+	uint32 solution[16] = {0};
+	bool truth[ENUMERATION_STEPS];
+
+	if (!may_use(search, CQA_USE_ENUMERATION) ||
+		!cqa_problem_is_small(problem, ENUMERATION_STEPS))
+		return false;
+	Assert(problem->nblocks <= lengthof(solution));
+	do
+	{
+		CqaScore score =
+			cqa_evaluate(&search->arithmetic, problem, solution, NULL, truth);
+
+		if (cqa_goal_record(search, goal, score))
+			memcpy(goal->solution, solution, problem->nblocks * sizeof(uint32));
+	} while (!cqa_goal_is_met(goal) && cqa_next_solution(problem, solution));
+	return true;
+}
+
+/* Spreads importance over some terms, in proportion to their weights. */
+static void
+spread(const CqaTerm *terms, uint32 count, double amount, double *importance)
+{
+	double total = cqa_number_to_double(cqa_weigh(terms, count, NULL));
+
+	for (uint32 i = 0; i < count; i++)
+		importance[CQA_NODE_OF(terms[i].cond)] +=
+			isinf(total) ? amount / count
+						 : amount * cqa_number_to_double(terms[i].weight) / total;
+	cqa_work(count);
+}
+
+static double *
+find_importance(const CqaProblem *problem)
+{
+	double *importance = cqa_alloc0(problem->nnodes, sizeof(double));
+
+	spread(problem->terms, problem->nterms, 1, importance);
+	for (uint32 i = 0; i < problem->nrequired; i++)
+		importance[CQA_NODE_OF(problem->required[i])] += 1;
+	for (uint32 node = problem->nnodes - 1; node >= problem->first_gate; node--)
+		spread(cqa_gate(problem, node)->inputs, cqa_gate(problem, node)->ninputs,
+			   importance[node], importance);
+	return importance;
+}
+
+/* Given leanings, a block that leans to one option alone comes last. */
+uint32
+cqa_busiest_block(const CqaProblem *problem, const double *leanings)
+{
+	double *importance = find_importance(problem);
+	double best_score = -1;
+	uint32 best = 0;
+
+	for (uint32 i = 0; i < problem->nblocks; i++)
+	{
+		const CqaProblemBlock *block = &problem->blocks[i];
+		double score = 0;
+		double leaning = 0;
+
+		for (uint32 node = block->first; node < block->first + block->noptions; node++)
+		{
+			score += importance[node];
+			leaning = Max(leaning, leanings != NULL ? leanings[node] : 0);
+		}
+		if (leaning > 1 - 1e-6)
+			score *= 1e-9;
+		if (score > best_score)
+		{
+			best_score = score;
+			best = i;
+		}
+	}
+	pfree(importance);
+	return best;
+}
+
+static void
+branch_on_block(CqaSearch *search, const CqaProblem *problem, const double *leanings,
+				CqaGoal *goal)
+{
+	const CqaProblemBlock *block =
+		&problem->blocks[cqa_busiest_block(problem, leanings)];
+	uint32 start = 0;
+
+	for (uint32 i = 1; leanings != NULL && i < block->noptions; i++)
+		if (leanings[block->first + i] > leanings[block->first + start])
+			start = i;
+	for (uint32 i = 0; i < block->noptions && !cqa_goal_is_met(goal); i++)
+	{
+		CqaCond option = CQA_COND_OF(block->first + (start + i) % block->noptions);
+
+		cqa_search(search, problem, &(CqaFacts){.assumed = &option, .nassumed = 1},
+				   goal);
+	}
+}
+
+/*
+ * When maximising, a threshold that only ever helps need not be made to fail.  To
+ * pretend that it fails underrates only the repairs that the first branch has covered.
+ */
+static void
+branch_on_threshold(CqaSearch *search, const CqaProblem *problem, uint32 node,
+					int wants, CqaGoal *goal)
+{
+	CqaCond first = CQA_COND_OF(node) + ((wants & CQA_WANTED_TRUE) == 0);
+	CqaCond second = cqa_not(first);
+
+	cqa_search(search, problem, &(CqaFacts){.assumed = &first, .nassumed = 1}, goal);
+	if (cqa_goal_is_met(goal))
+		return;
+	if (cqa_is_counting(&search->arithmetic) ||
+		(wants & CQA_WANTED_BOTH) == CQA_WANTED_BOTH)
+		cqa_search(search, problem, &(CqaFacts){.assumed = &second, .nassumed = 1},
+				   goal);
+	else
+		cqa_search(search, problem, &(CqaFacts){.pretended = &second, .npretended = 1},
+				   goal);
+}
+
+/* The thresholds come first, unless they have more outcomes than the blocks do. */
+static void
+branch(CqaSearch *search, const CqaProblem *problem, const uint8 *wants,
+	   const CqaHint *hint, CqaGoal *goal)
+{
+	uint32 threshold = 0;
+	uint32 nthresholds = 0;
+
+	for (uint32 node = problem->first_gate; node < problem->nnodes; node++)
+	{
+		if (!cqa_is_threshold(problem, node) || (wants[node] & CQA_READ) == 0)
+			continue;
+		nthresholds++;
+		if (threshold == 0 ||
+			(wants[node] & CQA_WANTED_BOTH) >= (wants[threshold] & CQA_WANTED_BOTH))
+			threshold = node;
+	}
+	if (hint->threshold != 0)
+		threshold = hint->threshold;
+	if (threshold != 0 && nthresholds < problem->first_gate - problem->nblocks)
+		branch_on_threshold(search, problem, threshold, wants[threshold], goal);
+	else
+		branch_on_block(search, problem, hint->leanings, goal);
+}
+
+static bool
+has_threshold(const CqaProblem *problem)
+{
+	for (uint32 node = problem->first_gate; node < problem->nnodes; node++)
+		if (cqa_is_threshold(problem, node))
+			return true;
+	return false;
+}
+
+/* Runs a strategy in a memory context of its own. */
+static bool
+attempt(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal,
+		bool (*strategy)(CqaSearch *, const CqaProblem *, CqaGoal *))
+{
+	MemoryContext context =
+		AllocSetContextCreate(search->context, "cqa attempt", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	bool settled = strategy(search, problem, goal);
+
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(context);
+	return settled;
+}
+
+/* CaDiCaL settles a problem without terms.  For any other it finds a first solution. */
+static bool
+satisfy(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
+{
+	uint32 *solution = cqa_alloc(problem->nblocks, sizeof(uint32));
+	bool *truth = cqa_alloc(problem->nnodes, sizeof(bool));
+
+	if (!cqa_satisfy(problem, solution))
+		return true;
+	if (cqa_goal_record(
+			search, goal,
+			cqa_evaluate(&search->arithmetic, problem, solution, NULL, truth)))
+		memcpy(goal->solution, solution, problem->nblocks * sizeof(uint32));
+	return problem->nterms == 0 || cqa_goal_is_met(goal);
+}
+
+static void
+maximise_knot(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
+{
+	CqaScore ceiling =
+		cqa_plus(problem->constant, cqa_weigh(problem->terms, problem->nterms, NULL));
+	bool boolean = !has_threshold(problem);
+	bool kept_clauses = search->keeps_clauses;
+	CqaHint hint = {0};
+	uint8 *wants;
+	bool settled;
+
+	if (!cqa_beats(ceiling, goal->best))
+		return;
+	if (!cqa_has_score(goal->enough) || cqa_less(ceiling, goal->enough))
+		goal->enough = ceiling;
+	wants = cqa_find_wants(problem);
+	if (may_use(search, CQA_USE_DOMINANCE) &&
+		cqa_take_dominant_options(search, problem, wants, goal))
+		return;
+	if (!boolean && may_use(search, CQA_USE_RELAXATION) &&
+		(cqa_maximise_threshold(search, problem, goal) ||
+		 cqa_price_thresholds(search, problem, wants, goal, &hint)))
+		return;
+	if (may_use(search, CQA_USE_SWEEP) && attempt(search, problem, goal, cqa_sweep))
+		return;
+
+	search->keeps_clauses = true;
+	settled = (!kept_clauses && may_use(search, CQA_USE_RELAXATION) &&
+			   cqa_omit_long_clauses(search, problem, goal)) ||
+			  (may_use(search, CQA_USE_ELIMINATION) &&
+			   attempt(search, problem, goal, cqa_eliminate)) ||
+			  (boolean && may_use(search, CQA_USE_CADICAL) &&
+			   (problem->nterms == 0 || !cqa_has_score(goal->best)) &&
+			   attempt(search, problem, goal, satisfy));
+	if (!settled)
+		branch(search, problem, wants, &hint, goal);
+	search->keeps_clauses = kept_clauses;
+}
+
+static void
+solve_knot(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
+{
+	if (enumerate(search, problem, goal))
+		return;
+	if (!cqa_is_counting(&search->arithmetic))
+		maximise_knot(search, problem, goal);
+	else if (!(may_use(search, CQA_USE_SWEEP) &&
+			   attempt(search, problem, goal, cqa_sweep)) &&
+			 !(may_use(search, CQA_USE_ELIMINATION) &&
+			   attempt(search, problem, goal, cqa_eliminate)))
+		branch(search, problem, cqa_find_wants(problem), &(CqaHint){0}, goal);
+}
+
+static CqaScore
+less_the_rest(CqaScore score, CqaScore rest)
+{
+	return cqa_has_score(score) ? cqa_minus(score, rest) : score;
+}
+
+/*
+ * Solves a simplified problem for a goal that has found nothing yet.  The largest knot
+ * comes last, when it is known what it has to beat.
+ */
+static void
+solve_knots(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
+{
+	CqaArithmetic *arithmetic = &search->arithmetic;
+	bool counting = cqa_is_counting(arithmetic);
+	MemoryContext caller = CurrentMemoryContext;
+	CqaScore total =
+		counting ? CQA_SMALL(1) : cqa_number_copy(problem->constant, caller);
+	uint32 count;
+	CqaKnots *knots = cqa_split(problem, &count);
+	MemoryContext scratch;
+	uint32 largest;
+
+	if (knots == NULL)
+	{
+		if (count == 0)
+			cqa_goal_record(search, goal, total);
+		else
+			solve_knot(search, problem, goal);
+		return;
+	}
+	largest = cqa_largest_knot(knots);
+	scratch =
+		AllocSetContextCreate(search->context, "cqa knot", ALLOCSET_DEFAULT_SIZES);
+	MemoryContextSwitchTo(scratch);
+	for (uint32 i = 1; i <= count && cqa_has_score(total); i++)
+	{
+		CqaProblem *knot = cqa_knot_problem(knots, (largest + i) % count);
+		CqaGoal part = cqa_goal(knot, CQA_NO_SCORE, CQA_NO_SCORE);
+
+		if (i == count && !counting)
+		{
+			part.best = less_the_rest(goal->best, total);
+			part.enough = less_the_rest(goal->enough, total);
+		}
+		solve_knot(search, knot, &part);
+		if (part.found && !counting)
+			cqa_lift(knot, part.solution, goal->solution);
+		cqa_replace(&total,
+					part.found ? cqa_both(arithmetic, total, part.best) : CQA_NO_SCORE,
+					caller);
+		MemoryContextReset(scratch);
+	}
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(scratch);
+	cqa_goal_record(search, goal, total);
+}
+
+static void
+simplify_and_solve(CqaSearch *search, const CqaProblem *problem, const CqaFacts *facts,
+				   CqaGoal *goal)
+{
+	CqaArithmetic *arithmetic = &search->arithmetic;
+	bool counting = cqa_is_counting(arithmetic);
+	CqaDropped dropped;
+	CqaProblem *rest = cqa_simplify(problem, facts, &dropped);
+	CqaGoal inner;
+
+	if (rest == NULL)
+		return;
+	inner = cqa_goal(rest, counting ? CQA_NO_SCORE : goal->best, goal->enough);
+	solve_knots(search, rest, &inner);
+	if (!inner.found)
+		return;
+	for (uint32 i = 0; counting && i < dropped.count; i++)
+		cqa_count_scale(arithmetic, &inner.best, dropped.blocks[i].copies);
+	if (!cqa_goal_record(search, goal, inner.best))
+		return;
+	cqa_lift(rest, inner.solution, goal->solution);
+	for (uint32 i = 0; i < dropped.count; i++)
+		goal->solution[dropped.blocks[i].block] = dropped.blocks[i].option;
+}
+
+void
+cqa_search(CqaSearch *search, const CqaProblem *problem, const CqaFacts *facts,
+		   CqaGoal *goal)
+{
+	MemoryContext context =
+		AllocSetContextCreate(search->context, "cqa branch", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+
+	check_stack_depth();
+	cqa_work(cqa_problem_size(problem));
+	if (facts != NULL || !enumerate(search, problem, goal))
+		simplify_and_solve(search, problem, facts, goal);
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(context);
+}

@@ -1,0 +1,181 @@
+/*
+ * search.c
+ *	  Deciding, maximising and counting: from a circuit to a problem and back.
+ */
+#include "postgres.h"
+
+#include "utils/memutils.h"
+
+#include "solve/strategy.h"
+
+#define SAMPLES 3
+
+/* An OR of at most so many inputs is decided input by input. */
+#define SEPARATE_INPUTS 256
+
+/* Switches to the search's context, and returns the caller's. */
+static MemoryContext
+begin_search(CqaSearch *search, int precision)
+{
+	*search =
+		(CqaSearch){.arithmetic.precision = precision, .strategies = cqa_strategies};
+	search->context = AllocSetContextCreate(CurrentMemoryContext, "cqa search",
+											ALLOCSET_DEFAULT_SIZES);
+	return MemoryContextSwitchTo(search->context);
+}
+
+static void
+end_search(CqaSearch *search, MemoryContext caller)
+{
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(search->context);
+}
+
+static CqaRepair *
+repair_of(CqaCircuit *circuit, const CqaProblem *problem, const uint32 *solution)
+{
+	CqaRepair *repair = cqa_repair_create(circuit, problem->nblocks);
+
+	for (uint32 i = 0; i < problem->nblocks; i++)
+	{
+		const CqaProblemBlock *block = &problem->blocks[i];
+		uint32 choice = problem->options[block->first + solution[i]].origin;
+
+		if (choice != 0)
+			repair->choices[repair->count++] = (CqaChoice){block->origin, choice};
+	}
+	cqa_repair_sort(repair);
+	return repair;
+}
+
+/* Finds the best repair that meets the requirements, if it beats the given score. */
+static bool
+find_best(CqaCircuit *circuit, const CqaMultiple *objective, int nmultiples,
+		  const CqaCond *required, int nrequired, CqaScore to_beat, CqaRepair **repair)
+{
+	CqaSearch search;
+	MemoryContext caller = begin_search(&search, 0);
+	CqaProblem *problem =
+		cqa_problem_load(circuit, objective, nmultiples, required, nrequired);
+	CqaGoal goal =
+		cqa_goal(problem, to_beat, nmultiples == 0 ? CQA_SMALL(0) : CQA_NO_SCORE);
+
+	cqa_search(&search, problem, NULL, &goal);
+	MemoryContextSwitchTo(caller);
+	if (goal.found && repair != NULL)
+		*repair = repair_of(circuit, problem, goal.solution);
+	end_search(&search, caller);
+	return goal.found;
+}
+
+bool
+cqa_can_all_hold(CqaCircuit *circuit, const CqaCond *conds, int count,
+				 CqaRepair **repair)
+{
+	return find_best(circuit, NULL, 0, conds, count, CQA_NO_SCORE, repair);
+}
+
+bool
+cqa_can_hold(CqaCircuit *circuit, CqaCond cond, CqaRepair **repair)
+{
+	const CqaGraphNode *node = &circuit->nodes[CQA_NODE_OF(cond)];
+
+	if (cond == CQA_FALSE)
+		return false;
+	for (uint32 seed = 0; (cqa_strategies & CQA_USE_SAMPLES) && seed < SAMPLES; seed++)
+	{
+		if (!cqa_holds(circuit, cond, &(CqaRepair){.identity = seed}))
+			continue;
+		if (repair != NULL)
+			*repair = cqa_sample_repair(circuit, seed);
+		return true;
+	}
+	if (node->kind == CQA_GRAPH_AND && CQA_IS_NEGATED(cond))
+	{
+		/* The inputs of a long OR may share much, which should be read only once. */
+		uint32 count = node->ninputs <= SEPARATE_INPUTS ? node->ninputs : SAMPLES;
+
+		for (uint32 i = 0; i < count; i++)
+			if (cqa_can_all_hold(circuit, &(CqaCond){cqa_not(node->inputs[i])}, 1,
+								 repair))
+				return true;
+		if (count == node->ninputs)
+			return false;
+	}
+	return cqa_can_all_hold(circuit, &cond, 1, repair);
+}
+
+CqaRepair *
+cqa_maximise(CqaCircuit *circuit, CqaSum *sum, CqaCond given)
+{
+	CqaRepair *repair = NULL;
+
+	find_best(circuit, &(CqaMultiple){CQA_SMALL(1), sum}, 1, &given, 1, CQA_NO_SCORE,
+			  &repair);
+	return repair;
+}
+
+/*
+ * Dinkelbach's method.  A repair beats the quotient p / q if q * dividend - p * divisor
+ * is positive in it.  Moving to the repair where that is greatest takes few rounds.
+ */
+CqaRepair *
+cqa_maximise_ratio(CqaCircuit *circuit, CqaSum *dividend, CqaSum *divisor,
+				   CqaCond given)
+{
+	CqaRepair *best = NULL;
+	CqaRepair *better = NULL;
+
+	if (!cqa_can_hold(circuit, given, &best))
+		return NULL;
+	for (;;)
+	{
+		CqaMultiple gain[2] = {
+			{cqa_sum_in(circuit, divisor, best), dividend},
+			{cqa_number_negate(cqa_sum_in(circuit, dividend, best)), divisor}};
+		bool improved;
+
+		if (cqa_number_sign(gain[0].factor) <= 0)
+			elog(ERROR, "divisor of a ratio is not positive");
+		improved = find_best(circuit, gain, 2, &given, 1, CQA_SMALL(0), &better);
+		cqa_number_free(gain[1].factor);
+		if (!improved)
+			return best;
+		pfree(best);
+		best = better;
+	}
+}
+
+static CqaScore
+count_all_repairs(CqaArithmetic *arithmetic, const CqaCircuit *circuit,
+				  const CqaProblem *problem)
+{
+	CqaScore count = CQA_SMALL(1);
+
+	for (uint32 i = 0; i < problem->nblocks; i++)
+		cqa_count_scale(arithmetic, &count,
+						circuit->blocks[problem->blocks[i].origin].total_copies);
+	return count;
+}
+
+double
+cqa_share_of(CqaCircuit *circuit, CqaCond cond)
+{
+	double share = cond == CQA_TRUE ? 1 : 0;
+	bool decided = CQA_NODE_OF(cond) == 0;
+
+	for (int precision = CQA_LEAST_PRECISION; !decided; precision *= 4)
+	{
+		CqaSearch search;
+		MemoryContext caller = begin_search(&search, precision);
+		CqaProblem *problem = cqa_problem_load(circuit, NULL, 0, &cond, 1);
+		CqaGoal goal = cqa_goal(problem, CQA_NO_SCORE, CQA_NO_SCORE);
+		CqaScore whole = count_all_repairs(&search.arithmetic, circuit, problem);
+
+		cqa_search(&search, problem, NULL, &goal);
+		decided = !goal.found ||
+				  cqa_count_divide(&search.arithmetic, goal.best, whole, &share);
+		end_search(&search, caller);
+	}
+	return share;
+}
