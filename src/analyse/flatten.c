@@ -339,7 +339,7 @@ flatten_query(CqaFlattener *flattener, Query *query, CqaLevel *parent,
 }
 
 List *
-cqa_flatten(Query *query, bool with_outputs, List **sources)
+cqa_flatten_query(Query *query, bool with_outputs, List **sources)
 {
 	CqaFlattener flattener = {0};
 	List *result = NIL;

@@ -6,6 +6,6 @@
 #define CQA_FLATTEN_H
 
 /* Returns a List of CqaFlat.  The query must be free of WITH. */
-extern List *cqa_flatten(Query *query, bool with_outputs, List **sources);
+extern List *cqa_flatten_query(Query *query, bool with_outputs, List **sources);
 
 #endif

@@ -249,7 +249,7 @@ make_query(const CqaStatement *statement, bool with_outputs, List *answer,
 	ListCell *cell;
 
 	cqa_push_query_text(&callback, statement->text);
-	foreach(cell, cqa_flatten(statement->select, with_outputs, &sources))
+	foreach(cell, cqa_flatten_query(statement->select, with_outputs, &sources))
 	{
 		CqaBranch *branch;
 

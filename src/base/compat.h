@@ -7,7 +7,7 @@
 
 #include "executor/executor.h"
 #include "optimizer/prep.h"
-#include "parser/parse_node.h"
+#include "parser/parse_relation.h"
 
 #if PG_VERSION_NUM >= 160000
 #include "varatt.h"
@@ -20,6 +20,19 @@ cqa_check_query_privileges(Query *query)
 	ExecCheckPermissions(query->rtable, query->rteperminfos, true);
 #else
 	ExecCheckRTPerms(query->rtable, true);
+#endif
+}
+
+/* The columns that the query reads of a relation; see selectedCols. */
+static inline Bitmapset *
+cqa_selected_columns(Query *query, RangeTblEntry *rte)
+{
+#if PG_VERSION_NUM >= 160000
+	return rte->perminfoindex != 0
+			   ? getRTEPermissionInfo(query->rteperminfos, rte)->selectedCols
+			   : NULL;
+#else
+	return rte->selectedCols;
 #endif
 }
 

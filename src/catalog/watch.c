@@ -34,6 +34,7 @@
 #include "utils/snapmgr.h"
 #include "utils/typcache.h"
 
+#include "base/compat.h"
 #include "catalog/views.h"
 #include "catalog/watch.h"
 
@@ -68,9 +69,12 @@ static const Aspect identity = {RelationRelationId,
 static const Aspect columns = {AttributeRelationId,
 							   AttributeRelidNumIndexId,
 							   Anum_pg_attribute_attrelid,
-							   {Anum_pg_attribute_attname, Anum_pg_attribute_atttypid,
-								Anum_pg_attribute_atttypmod,
+							   {Anum_pg_attribute_atttypid, Anum_pg_attribute_atttypmod,
 								Anum_pg_attribute_attcollation}};
+static const Aspect column_names = {AttributeRelationId,
+									AttributeRelidNumIndexId,
+									Anum_pg_attribute_attrelid,
+									{Anum_pg_attribute_attname}};
 static const Aspect not_nulls = {AttributeRelationId,
 								 AttributeRelidNumIndexId,
 								 Anum_pg_attribute_attrelid,
@@ -111,6 +115,7 @@ static const Aspect domain_checks = {ConstraintRelationId, ConstraintTypidIndexI
 typedef enum Kind
 {
 	WATCHED_RELATION,
+	WATCHED_NAMES, /* of some columns of a relation */
 	WATCHED_KEY,
 	WATCHED_FUNCTION,
 	WATCHED_TYPE
@@ -120,6 +125,7 @@ typedef struct Object
 {
 	Kind kind;
 	Oid oid;
+	Bitmapset *columns; /* for WATCHED_NAMES, as in selectedCols */
 } Object;
 
 /* Two snapshots to compare the catalog in. */
@@ -232,6 +238,30 @@ has_changed(Period *period, const Aspect *aspect, Oid object)
 	return !same;
 }
 
+/* A name matters only where the query may have used it. */
+static bool
+has_renamed_column(Period *period, const Object *object)
+{
+	Relation catalog = table_open(AttributeRelationId, AccessShareLock);
+	bool renamed = false;
+	ListCell *before;
+	ListCell *after;
+
+	forboth(before, rows_in(&period->then, catalog, &column_names, object->oid), after,
+			rows_in(period->now, catalog, &column_names, object->oid))
+	{
+		AttrNumber number =
+			((Form_pg_attribute) GETSTRUCT((HeapTuple) lfirst(after)))->attnum;
+
+		renamed |= bms_is_member(number - FirstLowInvalidHeapAttributeNumber,
+								 object->columns) &&
+				   !rows_agree(&column_names, RelationGetDescr(catalog), lfirst(before),
+							   lfirst(after));
+	}
+	table_close(catalog, AccessShareLock);
+	return renamed;
+}
+
 static bool
 object_has_changed(Period *period, const Object *object)
 {
@@ -248,6 +278,8 @@ object_has_changed(Period *period, const Object *object)
 				   has_changed(period, &policies, oid) ||
 				   has_changed(period, &foreign, oid) ||
 				   has_changed(period, &schema_name, get_rel_namespace(oid));
+		case WATCHED_NAMES:
+			return has_renamed_column(period, object);
 		case WATCHED_KEY:
 			return has_changed(period, &primary_key, oid);
 		case WATCHED_FUNCTION:
@@ -258,7 +290,8 @@ object_has_changed(Period *period, const Object *object)
 				   has_changed(period, &enum_labels, oid) ||
 				   has_changed(period, &domain_checks, oid) ||
 				   (OidIsValid(get_typ_typrelid(oid)) &&
-					has_changed(period, &columns, get_typ_typrelid(oid)));
+					(has_changed(period, &columns, get_typ_typrelid(oid)) ||
+					 has_changed(period, &column_names, get_typ_typrelid(oid))));
 	}
 	pg_unreachable();
 }
@@ -306,7 +339,7 @@ cqa_watch_verify(void)
 	{
 		Object *object = list_nth(current->objects, i);
 
-		if (object->kind != WATCHED_RELATION)
+		if (object->kind != WATCHED_RELATION && object->kind != WATCHED_NAMES)
 			continue;
 		current->objects = list_delete_nth_cell(current->objects, i);
 		pfree(object);
@@ -326,7 +359,7 @@ watch(Kind kind, Oid oid)
 	foreach(cell, current->objects)
 	{
 		object = lfirst(cell);
-		if (object->oid == oid && object->kind == kind)
+		if (object->oid == oid && object->kind == kind && kind != WATCHED_NAMES)
 			return false;
 	}
 	previous = MemoryContextSwitchTo(current->context);
@@ -379,6 +412,26 @@ note_function(Oid function, void *unused)
 	return false;
 }
 
+static bool
+watch_column_names(Node *node, void *unused)
+{
+	ListCell *cell;
+
+	if (node == NULL)
+		return false;
+	if (!IsA(node, Query))
+		return expression_tree_walker(node, watch_column_names, NULL);
+	foreach(cell, ((Query *) node)->rtable)
+	{
+		RangeTblEntry *rte = lfirst(cell);
+
+		if (rte->rtekind == RTE_RELATION && watch(WATCHED_NAMES, rte->relid))
+			((Object *) llast(current->objects))->columns =
+				cqa_selected_columns((Query *) node, rte);
+	}
+	return query_tree_walker((Query *) node, watch_column_names, NULL, 0);
+}
+
 /* Values of a user's type come from columns, constants, functions and casts. */
 static bool
 watch_walker(Node *node, void *unused)
@@ -408,8 +461,8 @@ void
 cqa_watch_query(Node *query)
 {
 	(void) watch_walker(query, NULL);
+	(void) watch_column_names(query, NULL);
 	(void) cqa_any_relation_below(query, watch_named_relation, NULL);
-	cqa_watch_verify();
 }
 
 bool

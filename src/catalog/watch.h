@@ -31,7 +31,8 @@ typedef struct CqaWatch
 extern void cqa_watch_begin(CqaWatch *watch);
 extern void cqa_watch_end(CqaWatch *watch);
 
-/* Watches all that a query names, also through views. */
+/* Watches all that a query names, also through views.  The query must outlive the
+ * watch. */
 extern void cqa_watch_query(Node *query);
 
 extern void cqa_watch_relation(Oid relation);

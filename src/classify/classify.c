@@ -201,7 +201,7 @@ cqa_classify_query(CqaQuery *query)
 	{
 		Bitmapset *fixed = cqa_fixed_variables(lfirst(branch_cell));
 
-		foreach(cell, cqa_split(lfirst(branch_cell), fixed, false))
+		foreach(cell, cqa_split_branch(lfirst(branch_cell), fixed, false))
 		{
 			CqaComponent *component = palloc0(sizeof(CqaComponent));
 

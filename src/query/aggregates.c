@@ -43,7 +43,7 @@ make_aggregate(Oid function, Oid type, Expr *argument)
 
 /* count(argument), or count(*) */
 Expr *
-cqa_count(Expr *argument)
+cqa_make_count(Expr *argument)
 {
 	return make_aggregate(argument != NULL ? F_COUNT_ANY : F_COUNT_, INT8OID, argument);
 }
@@ -112,7 +112,7 @@ cqa_all_rows_pass(Expr *flag)
 Expr *
 cqa_has_rows(Expr *count)
 {
-	return compare(cqa_count(NULL), get_negator(Int8LessOperator), count);
+	return compare(cqa_make_count(NULL), get_negator(Int8LessOperator), count);
 }
 
 /* All rows have the same value, which may be NULL. */
@@ -120,9 +120,9 @@ Expr *
 cqa_all_rows_agree(Expr *value)
 {
 	return cqa_make_case(
-		cqa_make_equality(cqa_count(value), cqa_count(NULL)),
+		cqa_make_equality(cqa_make_count(value), cqa_make_count(NULL)),
 		cqa_make_equality(cqa_extreme("min", value), cqa_extreme("max", value)),
-		cqa_make_equality(cqa_count(value), cqa_make_integer(0)));
+		cqa_make_equality(cqa_make_count(value), cqa_make_integer(0)));
 }
 
 /* Do the types of all the expressions have min and max? */

@@ -7,7 +7,7 @@
 
 #include "nodes/primnodes.h"
 
-extern Expr *cqa_count(Expr *argument);
+extern Expr *cqa_make_count(Expr *argument);
 extern Expr *cqa_count_over_partition(void);
 extern Expr *cqa_extreme(const char *name, Expr *argument);
 extern Expr *cqa_as_flag(List *conditions);

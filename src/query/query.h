@@ -148,7 +148,8 @@ extern CqaRelation *cqa_values_relation(List *rows, List *column_names);
 extern List *cqa_connected_atoms(const CqaBranch *branch, List *atoms,
 								 const Bitmapset *cut, bool by_relation);
 extern CqaPart *cqa_make_part(CqaBranch *branch, List *atoms);
-extern List *cqa_split(CqaBranch *branch, const Bitmapset *cut, bool by_relation);
+extern List *cqa_split_branch(CqaBranch *branch, const Bitmapset *cut,
+							  bool by_relation);
 extern List *cqa_split_at_constants(CqaBranch *branch, bool by_relation);
 
 /* implication.c */

@@ -136,7 +136,7 @@ cqa_make_part(CqaBranch *branch, List *atoms)
 
 /* The branch as a List of CqaPart; see cqa_connected_atoms. */
 List *
-cqa_split(CqaBranch *branch, const Bitmapset *cut, bool by_relation)
+cqa_split_branch(CqaBranch *branch, const Bitmapset *cut, bool by_relation)
 {
 	List *parts = NIL;
 	ListCell *cell;
@@ -158,5 +158,5 @@ cqa_split_at_constants(CqaBranch *branch, bool by_relation)
 		if (((CqaVariable *) lfirst(cell))->constant != NULL)
 			constants = bms_add_member(constants, foreach_current_index(cell));
 	}
-	return cqa_split(branch, constants, by_relation);
+	return cqa_split_branch(branch, constants, by_relation);
 }

@@ -323,7 +323,7 @@ cqa_rewriting_sql(const CqaClassification *classification, CqaDialect dialect,
 	char *sql = rewriting_sql(classification, dialect, exists_name);
 	int guc_level;
 
-	if (dialect != CQA_POSTGRESQL || strstr(sql, "pg_catalog.") != NULL ||
+	if (dialect != CQA_POSTGRESQL || strstr(sql, "pg_catalog") != NULL ||
 		has_whole_subquery(classification->query))
 		return sql;
 	guc_level = NewGUCNestLevel();

@@ -145,9 +145,9 @@ is( run($reader,
 		FROM pg_proc WHERE proname LIKE 'cqa\_%' GROUP BY 1, 2 ORDER BY 1, 2}) . "\n",
 	<<'ROWS', 'volatility and parallel safety');
 i|s|declaration_relation
-s|s|declaration_columns declaration_in declaration_out
+s|s|declaration_columns declaration_in declaration_out declaration_recv declaration_send
 s|u|answers audit certain classify conflicts counterexample explain rewrite view_answers
-v|u|create_view declarations_restore declarations_sweep drop_key set_key trust
+v|u|create_view declarations_restore declarations_sweep drop_key set_key trust view_support
 ROWS
 
 run($writer,

@@ -140,10 +140,12 @@ is(outcome_across(q{SELECT key FROM cqa_conflicts('s.parted')}, $RELOAD, 'waits'
 # A view takes its locks before its snapshot, as a plain query does.
 for my $table (qw(parted over_parted))
 {
-	for my $statement ('TABLE s.sure', 'EXECUTE sure')
+	for my $statement ('TABLE s.sure', 'SELECT * FROM s.cached()')
 	{
 		run($writer, "$SETUP SELECT cqa_create_view('s.sure', 'SELECT name FROM s.$table')");
-		run($reader, 'DEALLOCATE ALL; PREPARE sure AS TABLE s.sure; EXECUTE sure');
+		run($reader,
+			q{CREATE FUNCTION s.cached() RETURNS SETOF s.sure LANGUAGE plpgsql
+			AS 'BEGIN RETURN QUERY TABLE s.sure; END'; SELECT s.cached()});
 		is(outcome_across($statement, $RELOAD, 'waits'),
 			'{Ben}', "$statement, over $table, waits for a partition to be reloaded");
 	}
