@@ -61,13 +61,18 @@ def duckdb():
         yield run
 
 
+def literal(text):
+    """Standard SQL has no E-strings."""
+    return "NULL" if text is None else "'" + text.replace("'", "''") + "'"
+
+
 def portable_tables(case):
     """Every relation that has a key, view or not, is a table in the other engine."""
     script = ""
     for table in case.tables:
         script += f"DROP TABLE IF EXISTS {table.name};\n"
         script += f"CREATE TABLE {table.name} ({table.definition()});\n"
-        rows = [f"({', '.join(map(quote, row))})" for row in case.rows(table)]
+        rows = [f"({', '.join(map(literal, row))})" for row in case.rows(table)]
         if rows:
             script += f"INSERT INTO {table.name} VALUES {', '.join(rows)};\n"
     return script
