@@ -61,7 +61,8 @@ def duckdb():
         yield run
 
 
-def standard_literal(text):
+def literal(text):
+    """Standard SQL has no E-strings."""
     return "NULL" if text is None else "'" + text.replace("'", "''") + "'"
 
 
@@ -71,7 +72,7 @@ def portable_tables(case):
     for table in case.tables:
         script += f"DROP TABLE IF EXISTS {table.name};\n"
         script += f"CREATE TABLE {table.name} ({table.definition()});\n"
-        rows = [f"({', '.join(map(standard_literal, row))})" for row in case.rows(table)]
+        rows = [f"({', '.join(map(literal, row))})" for row in case.rows(table)]
         if rows:
             script += f"INSERT INTO {table.name} VALUES {', '.join(rows)};\n"
     return script

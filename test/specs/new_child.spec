@@ -42,7 +42,8 @@ session writer
 setup			{ BEGIN; LOCK any_desk; }
 step adopt		{ ALTER TABLE child INHERIT staff; COMMIT; }
 
-# The first call fails with 40001, and the second is right.
+# The first call fails with 40001, and the second is right.  A view waits before it
+# takes its snapshot, so it is right both times.
 permutation answers adopt answers
 permutation fixpoint answers adopt answers
 permutation rewriting answers adopt answers

@@ -211,9 +211,6 @@ class Checker:
         for row in (row for row in rows if row not in truth.possible):
             self.tally["answers in another spelling", method] += 1
             for value, held in zip(row, truth.spellings):
-                # A rewriting may take an output from a column joined to it.
-                if value not in held and method in ("auto", "rewriting"):
-                    held = held | truth.joined_spellings
                 if value not in held:
                     self.check_name += " spelling"
                     self._expect(f"one of {_sorted(held)}", value)

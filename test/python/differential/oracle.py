@@ -138,18 +138,6 @@ class Truth:
         rows = run_under(self.session, self.case.odd, self.case.query.unmerged)
         return [{row[n] for row in rows} for n in range(self.case.query.width)]
 
-    @functools.cached_property
-    def joined_spellings(self):
-        """The texts of the stored values in the columns that the query joins."""
-        texts = set()
-        for body in self.case.query.bodies:
-            atoms = {atom.alias: atom for atom in body.atoms}
-            for alias, name in body.joined():
-                source = atoms[alias].source or atoms[alias].table.name
-                sql = f"SELECT {name} FROM {source}"
-                texts.update(v for (v,) in run_under(self.session, self.case.odd, sql))
-        return texts
-
     def conflicting_rows(self):
         """Yield (table name, row as JSON, part, block, the repairs that keep it)."""
         places = [
