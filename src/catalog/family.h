@@ -5,7 +5,9 @@
 #ifndef CQA_FAMILY_H
 #define CQA_FAMILY_H
 
-#include "catalog/keys.h"
+#include "utils/relcache.h"
+
+#include "catalog/key_info.h"
 
 /* Are the rows on foreign servers, with all rows of one key on the same server? */
 extern bool cqa_is_sharded(Relation rel, const CqaKey *key);

@@ -8,23 +8,7 @@
 #include "utils/relcache.h"
 
 #include "catalog/extension.h"
-
-typedef enum CqaKeySource
-{
-	CQA_KEY_NONE,
-	CQA_KEY_DECLARED,
-	CQA_KEY_TRUSTED,
-	CQA_KEY_PRIMARY,
-	CQA_KEY_ONLY_COLUMN
-} CqaKeySource;
-
-typedef struct CqaKey
-{
-	CqaKeySource source;
-	int ncolumns; /* 0 for CQA_KEY_NONE and CQA_KEY_TRUSTED */
-	AttrNumber *columns;
-	bool enforced; /* no two rows that the active snapshot sees share a key */
-} CqaKey;
+#include "catalog/key_info.h"
 
 /*
  * The key of a locked relation, read with its inheritance children or without.

@@ -5,7 +5,9 @@
 #ifndef CQA_PRIMARY_H
 #define CQA_PRIMARY_H
 
-#include "catalog/keys.h"
+#include "utils/relcache.h"
+
+#include "catalog/key_info.h"
 
 /* Fills in the key and returns true if the relation has a primary key. */
 extern bool cqa_primary_key(Relation rel, bool with_children, CqaKey *key);
