@@ -1,9 +1,6 @@
 /*
  * accept.c
- *	  Refuses, by name, the SQL that has no certain answers in cqa's sense.
- *
- * What is refused everywhere is found here.  Negation, which is refused only
- * over relations that can conflict, is found by flatten.c.
+ *	  Refuses, by name, the SQL that has no one meaning on a repair.
  */
 #include "postgres.h"
 
@@ -16,17 +13,9 @@
 #include "utils/syscache.h"
 
 #include "analyse/accept.h"
+#include "analyse/markers.h"
 #include "base/compat.h"
 #include "base/errors.h"
-
-static void
-refuse_needing_all_rows(const char *construct, const void *node)
-{
-	ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-			errmsg("cqa does not support %s", construct),
-			errhint("Use cqa_answers as a subquery, and do that in the outer query."),
-			cqa_errposition(exprLocation(node)));
-}
 
 static bool
 refuse_if_volatile(Oid function, void *node)
@@ -57,24 +46,13 @@ accept_defaults(FuncExpr *call)
 }
 
 static void
-accept_clauses(const Query *query)
+accept_clauses(Query *query)
 {
-	if (query->hasRecursive)
-		cqa_refuse("WITH RECURSIVE", NULL);
 	if (query->hasModifyingCTE)
 		cqa_refuse("data-modifying statements in WITH", NULL);
 	if (query->rowMarks != NIL)
 		cqa_refuse("FOR UPDATE or FOR SHARE", NULL);
-	if (query->limitCount != NULL)
-		refuse_needing_all_rows("LIMIT", query->limitCount);
-	if (query->limitOffset != NULL)
-		refuse_needing_all_rows("OFFSET", query->limitOffset);
-	if (query->hasDistinctOn)
-		refuse_needing_all_rows("DISTINCT ON", NULL);
-	if (query->groupingSets != NIL)
-		refuse_needing_all_rows("GROUPING SETS, ROLLUP or CUBE", query->groupingSets);
-	if (query->havingQual != NULL && query->groupClause == NIL && !query->hasAggs)
-		refuse_needing_all_rows("HAVING without GROUP BY", query->havingQual);
+	cqa_check_markers(query);
 }
 
 static void
@@ -82,11 +60,6 @@ accept_range(const RangeTblEntry *rte)
 {
 	if (rte->tablesample != NULL)
 		cqa_refuse("TABLESAMPLE", rte->tablesample->args);
-	if (rte->rtekind == RTE_FUNCTION)
-		cqa_refuse("set-returning functions or other functions in FROM",
-				   linitial_node(RangeTblFunction, rte->functions)->funcexpr);
-	if (rte->rtekind == RTE_TABLEFUNC)
-		cqa_refuse("table functions such as XMLTABLE", rte->tablefunc);
 }
 
 static bool
@@ -108,13 +81,6 @@ accept_walker(Node *node, void *context)
 		accept_range((RangeTblEntry *) node);
 		return false;
 	}
-	if (IsA(node, Aggref) || IsA(node, GroupingFunc))
-		refuse_needing_all_rows("aggregate functions", node);
-	if (IsA(node, WindowFunc))
-		refuse_needing_all_rows("window functions", node);
-	if ((IsA(node, FuncExpr) && ((FuncExpr *) node)->funcretset) ||
-		(IsA(node, OpExpr) && ((OpExpr *) node)->opretset))
-		cqa_refuse("set-returning functions", node);
 	if (IsA(node, FuncExpr))
 		accept_defaults((FuncExpr *) node);
 	check_functions_in_node(node, refuse_if_volatile, node);

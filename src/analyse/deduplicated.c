@@ -4,7 +4,8 @@
  *
  * Flattening drops those clauses, which is right as long as nothing above them
  * tells equal values apart.  1.0 and 1.00 become one of the two, whichever
- * PostgreSQL meets first, so the text of the result is not defined.
+ * PostgreSQL meets first, so the text of the result is open.  The method "lineage"
+ * answers such a query.
  */
 #include "postgres.h"
 
@@ -18,7 +19,6 @@
 
 #include "analyse/deduplicated.h"
 #include "base/equality.h"
-#include "base/errors.h"
 #include "query/query.h"
 
 /* Can two equal values be told apart? */
@@ -73,15 +73,16 @@ spells_out(Node *node, Node *argument)
 		   !cqa_same_domain((Expr *) node, (Expr *) argument);
 }
 
-/* Call this for each node of a branch expression, with the list made above. */
-void
-cqa_refuse_text_of_deduplicated(List *deduplicated, Node *node)
+/* Does this node of a branch expression show how one of the listed values is spelled?
+ */
+bool
+cqa_shows_deduplicated(List *deduplicated, Node *node)
 {
 	List *arguments = NIL;
 	ListCell *cell;
 
 	if (deduplicated == NIL)
-		return;
+		return false;
 	if (IsA(node, CoerceViaIO))
 		arguments = list_make1(((CoerceViaIO *) node)->arg);
 	else if (IsA(node, RelabelType))
@@ -93,20 +94,12 @@ cqa_refuse_text_of_deduplicated(List *deduplicated, Node *node)
 	else if (IsA(node, OpExpr))
 		arguments = ((OpExpr *) node)->args;
 	if (arguments == NIL || TypeCategory(exprType(node)) != TYPCATEGORY_STRING)
-		return;
+		return false;
 	foreach(cell, arguments)
 	{
 		if (spells_out(node, lfirst(cell)) &&
 			contains_deduplicated(lfirst(cell), deduplicated))
-			ereport(
-				ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				errmsg(
-					"cqa does not support the text of a value of type %s after DISTINCT, GROUP BY or UNION",
-					format_type_be(exprType(lfirst(cell)))),
-				errdetail(
-					"Equal values of that type can be written differently, and only one of them would be kept."),
-				errhint(
-					"Answers are a set anyway: drop DISTINCT or GROUP BY, or use UNION ALL."),
-				cqa_errposition(exprLocation(node)));
+			return true;
 	}
+	return false;
 }

@@ -8,6 +8,6 @@
 #include "nodes/pg_list.h"
 
 extern List *cqa_note_deduplicated(List *deduplicated, Node *expr);
-extern void cqa_refuse_text_of_deduplicated(List *deduplicated, Node *node);
+extern bool cqa_shows_deduplicated(List *deduplicated, Node *node);
 
 #endif

@@ -21,6 +21,7 @@
 
 #include "analyse/deduplicated.h"
 #include "analyse/flatten.h"
+#include "analyse/obstacle.h"
 #include "analyse/sources.h"
 #include "analyse/translate.h"
 #include "analyse/whole.h"
@@ -183,8 +184,7 @@ add_range(CqaFlattener *flattener, CqaLevel *level, int index)
 		add_values(flattener, level, rte, range);
 		return;
 	}
-	if (rte->rtekind != RTE_RELATION)
-		cqa_refuse("this kind of item in FROM", NULL);
+	Assert(rte->rtekind == RTE_RELATION);
 	source = cqa_source(&flattener->sources, rte);
 	if (source->definition != NULL)
 	{
@@ -338,26 +338,64 @@ flatten_query(CqaFlattener *flattener, Query *query, CqaLevel *parent,
 	return outputs;
 }
 
-List *
-cqa_flatten_query(Query *query, bool with_outputs, List **sources)
+/* Does the query hold EXCEPT ALL or INTERSECT ALL, to which the number of copies
+ * matters? */
+static bool
+counts_copies(Node *node, void *context)
 {
-	CqaFlattener flattener = {0};
+	if (node == NULL)
+		return false;
+	if (IsA(node, SetOperationStmt) && ((SetOperationStmt *) node)->op != SETOP_UNION &&
+		((SetOperationStmt *) node)->all)
+		return true;
+	if (IsA(node, Query))
+		return query_tree_walker((Query *) node, counts_copies, context, 0);
+	return expression_tree_walker(node, counts_copies, context);
+}
+
+/* Looks for what needs no walk, in the query and in the views that it expands. */
+static void
+find_obstacles(CqaFlattener *flattener, Query *query)
+{
+	List *queries = list_make1(query);
+	ListCell *cell;
+
+	cqa_resolve_all(&flattener->sources, (Node *) query);
+	foreach(cell, flattener->sources)
+	{
+		if (((CqaSource *) lfirst(cell))->definition != NULL)
+			queries = lappend(queries, ((CqaSource *) lfirst(cell))->definition);
+	}
+	foreach(cell, queries)
+		cqa_obstruct(flattener, cqa_find_obstacle(lfirst(cell)));
+	if (counts_copies((Node *) queries, NULL) &&
+		cqa_has_copies(&flattener->sources, (Node *) query))
+		cqa_obstruct(flattener, "EXCEPT ALL or INTERSECT ALL");
+}
+
+List *
+cqa_flatten_query(Query *query, bool with_outputs, List **sources,
+				  const char **obstacle)
+{
+	CqaFlattener flattener = {.obstacle = *obstacle};
 	List *result = NIL;
 
-	do
+	find_obstacles(&flattener, query);
+	for (bool more = true; more && flattener.obstacle == NULL;
+		 more = advance(&flattener))
 	{
 		List *outputs;
 
 		if (list_length(result) == CQA_MAX_BRANCHES)
-			cqa_too_large("branches once its unions are multiplied out",
-						  CQA_MAX_BRANCHES);
+			cqa_obstruct(&flattener, "many alternatives of UNION and OR");
 		flattener.flat = palloc0(sizeof(CqaFlat));
 		flattener.aliases = flattener.deduplicated = NIL;
 		flattener.next_choice = 0;
 		outputs = flatten_query(&flattener, query, NULL, with_outputs);
 		flattener.flat->outputs = with_outputs ? outputs : NIL;
 		result = lappend(result, flattener.flat);
-	} while (advance(&flattener));
+	}
 	*sources = flattener.sources;
-	return result;
+	*obstacle = flattener.obstacle;
+	return flattener.obstacle == NULL ? result : NIL;
 }

@@ -41,3 +41,10 @@ cqa_count_node(CqaFlattener *flattener)
 	if (++flattener->nodes > CQA_MAX_NODES)
 		cqa_too_large("nodes once its subqueries are expanded", CQA_MAX_NODES);
 }
+
+void
+cqa_obstruct(CqaFlattener *flattener, const char *construct)
+{
+	if (flattener->obstacle == NULL)
+		flattener->obstacle = construct;
+}

@@ -16,7 +16,8 @@ typedef struct CqaFlattener
 	int nodes; /* visited so far, in all walks */
 	CqaFlat *flat;
 	List *aliases;
-	List *deduplicated; /* see deduplicated.c */
+	List *deduplicated;	  /* see deduplicated.c */
+	const char *obstacle; /* once this is set, the result is of no use */
 } CqaFlattener;
 
 /* What a range table entry has become. */
@@ -41,6 +42,10 @@ extern CqaAtom *cqa_add_atom(CqaFlattener *flattener, CqaRelation *relation,
 
 /* A Var for a column of the atom, with the type of the expression "like". */
 extern Node *cqa_column_of(const CqaAtom *atom, AttrNumber number, const Node *like);
+
+/* Notes a construct that no conjunction can express, unless one has been met already.
+ */
+extern void cqa_obstruct(CqaFlattener *flattener, const char *construct);
 
 /* Raises 54000 once the expanded query has too many nodes. */
 extern void cqa_count_node(CqaFlattener *flattener);

@@ -2,7 +2,8 @@
  * inline.c
  *	  Replaces each reference to a WITH query by a copy of it.
  *
- * No volatile function is accepted, so a copy gives the same rows.
+ * No volatile function is accepted, so a copy gives the same rows.  A recursive one
+ * becomes a subquery of its own: (WITH RECURSIVE r AS (...) SELECT * FROM r).
  */
 #include "postgres.h"
 
@@ -21,16 +22,31 @@ typedef struct Inliner
 	int allowance;
 } Inliner;
 
+static Query *
+recursive_subquery(const CommonTableExpr *cte, const RangeTblEntry *reference)
+{
+	Query *query = cqa_query_of_entry(copyObjectImpl(reference));
+
+	linitial_node(RangeTblEntry, query->rtable)->ctelevelsup = 0;
+	query->cteList = list_make1(copyObjectImpl(cte));
+	query->hasRecursive = true;
+	return query;
+}
+
 static void
 replace_reference(Inliner *inliner, RangeTblEntry *rte)
 {
+	bool recursive = inliner->cte->cterecursive;
+
 	if (cqa_exceeds_nodes(inliner->cte->ctequery, &inliner->allowance))
 		cqa_too_large("nodes once WITH is expanded", CQA_MAX_NODES);
+	rte->subquery = recursive ? recursive_subquery(inliner->cte, rte)
+							  : copyObjectImpl(inliner->cte->ctequery);
 	rte->rtekind = RTE_SUBQUERY;
-	rte->subquery = copyObjectImpl(inliner->cte->ctequery);
-	IncrementVarSublevelsUp((Node *) rte->subquery, inliner->depth, 1);
+	IncrementVarSublevelsUp((Node *) rte->subquery, inliner->depth + recursive, 1);
 	rte->alias = copyObjectImpl(rte->eref);
-	rte->ctename = NULL;
+	if (inliner->cte->cterefcount == 1)
+		rte->ctename = NULL;
 	rte->ctelevelsup = 0;
 	rte->coltypes = NIL;
 	rte->coltypmods = NIL;
@@ -72,6 +88,8 @@ inline_walker(Node *node, Inliner *inliner)
 		return false;
 	if (!IsA(node, Query))
 		return expression_tree_walker(node, inline_walker, inliner);
+	(void) query_tree_walker(query, inline_walker, inliner, 0);
+	query->hasRecursive = false;
 	while (query->cteList != NIL)
 	{
 		inliner->cte = linitial(query->cteList);
@@ -79,7 +97,7 @@ inline_walker(Node *node, Inliner *inliner)
 		query->cteList = list_delete_first(query->cteList);
 		replace_references(node, inliner);
 	}
-	return query_tree_walker(query, inline_walker, inliner, 0);
+	return false;
 }
 
 void

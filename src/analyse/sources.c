@@ -15,6 +15,7 @@
 
 #include "analyse/accept.h"
 #include "analyse/inline.h"
+#include "analyse/obstacle.h"
 #include "analyse/sources.h"
 #include "base/equality.h"
 #include "base/errors.h"
@@ -25,33 +26,41 @@
 #include "catalog/views.h"
 #include "catalog/watch.h"
 
-typedef struct ConflictSearch
-{
-	List **sources;
-	CqaRelation *last;
-} ConflictSearch;
-
 static bool
-source_can_conflict(const RangeTblEntry *rte, void *argument)
+source_can_conflict(const RangeTblEntry *rte, void *sources)
 {
-	ConflictSearch *search = argument;
-
-	search->last = cqa_source(search->sources, rte)->relation;
-	return search->last->can_conflict;
+	return cqa_source(sources, rte)->relation->can_conflict;
 }
 
-CqaRelation *
-cqa_conflicting_relation(List **sources, Node *node)
+static bool
+source_has_copies(const RangeTblEntry *rte, void *sources)
 {
-	ConflictSearch search = {sources};
+	return cqa_source(sources, rte)->relation->has_copies;
+}
 
-	return cqa_any_relation(node, source_can_conflict, &search) ? search.last : NULL;
+static bool
+only_look_up(const RangeTblEntry *rte, void *sources)
+{
+	(void) cqa_source(sources, rte);
+	return false;
+}
+
+void
+cqa_resolve_all(List **sources, Node *node)
+{
+	(void) cqa_any_relation(node, only_look_up, sources);
+}
+
+bool
+cqa_has_copies(List **sources, Node *node)
+{
+	return cqa_any_relation(node, source_has_copies, sources);
 }
 
 bool
 cqa_can_conflict(List **sources, Node *node)
 {
-	return cqa_conflicting_relation(sources, node) != NULL;
+	return cqa_any_relation(node, source_can_conflict, sources);
 }
 
 /*
@@ -68,11 +77,17 @@ resolve_view(List **sources, CqaSource *source, Relation view)
 	AcquireRewriteLocks(definition, true, false);
 	cqa_accept(definition);
 	cqa_inline_ctes(definition);
+	cqa_resolve_all(sources, (Node *) definition);
 	source->relation->can_conflict = cqa_can_conflict(sources, (Node *) definition);
 	error_context_stack = callback.previous;
 	if (!cqa_view_differs_for_caller(view))
+	{
 		source->definition = definition;
-	else if (source->relation->can_conflict)
+		source->relation->has_copies = cqa_has_copies(sources, (Node *) definition);
+	}
+	else if (source->relation->can_conflict ||
+			 (cqa_has_copies(sources, (Node *) definition) &&
+			  cqa_find_obstacle(definition) != NULL))
 		ereport(
 			ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
 			errmsg("permission denied to expand view \"%s\"", source->relation->name),
@@ -103,6 +118,7 @@ apply_key(CqaRelation *relation, Relation rel, const CqaKey *key)
 			relation->has_choice = true;
 	}
 	relation->can_conflict = relation->has_choice && !key->enforced;
+	relation->has_copies = key->ncolumns > 0 && !key->enforced;
 	relation->sharded = cqa_is_sharded(rel, key);
 }
 
@@ -239,21 +255,4 @@ cqa_source(List **sources, const RangeTblEntry *rte)
 	resolve(sources, source, rte);
 	source->resolving = false;
 	return source;
-}
-
-void
-cqa_refuse_over_conflicts(List **sources, Node *subject, const char *construct,
-						  const void *node)
-{
-	const CqaRelation *relation = cqa_conflicting_relation(sources, subject);
-
-	if (relation == NULL)
-		return;
-	ereport(
-		ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-		errmsg("cqa does not support %s over relations that can conflict", construct),
-		errdetail("Relation \"%s\" can conflict.", relation->name),
-		errhint(
-			"It is supported where every relation in it is trusted or has an enforced primary key."),
-		cqa_errposition(exprLocation(node)));
 }

@@ -21,13 +21,11 @@ typedef struct CqaSource
 /* Raises 55000 for a table without a key. */
 extern CqaSource *cqa_source(List **sources, const RangeTblEntry *rte);
 
-/* The first relation in a query or expression that can conflict, or NULL. */
-extern CqaRelation *cqa_conflicting_relation(List **sources, Node *node);
-extern bool cqa_can_conflict(List **sources, Node *node);
+/* Looks up every relation in a query or expression. */
+extern void cqa_resolve_all(List **sources, Node *node);
 
-/* Refuses the construct, pointing at the node, if a relation in the subject can
- * conflict. */
-extern void cqa_refuse_over_conflicts(List **sources, Node *subject,
-									  const char *construct, const void *node);
+/* Can some relation in it conflict?  Can one have two rows with the same key at all? */
+extern bool cqa_can_conflict(List **sources, Node *node);
+extern bool cqa_has_copies(List **sources, Node *node);
 
 #endif

@@ -12,6 +12,7 @@
 #include "parser/analyze.h"
 #include "parser/parse_oper.h"
 #include "parser/parser.h"
+#include "rewrite/rewriteManip.h"
 #include "utils/lsyscache.h"
 
 #include "analyse/accept.h"
@@ -19,6 +20,8 @@
 #include "analyse/inline.h"
 #include "analyse/notation.h"
 #include "analyse/notation_parser.h"
+#include "analyse/obstacle.h"
+#include "analyse/ordering.h"
 #include "analyse/sources.h"
 #include "analyse/statement.h"
 #include "analyse/variables.h"
@@ -130,7 +133,9 @@ exists_subquery(const Query *query)
 	SubLink *sublink;
 
 	if (query->rtable != NIL || query->jointree->quals != NULL ||
-		query->havingQual != NULL || list_length(query->targetList) != 1 ||
+		query->havingQual != NULL || query->hasAggs || query->groupingSets != NIL ||
+		query->limitCount != NULL || query->limitOffset != NULL ||
+		list_length(query->targetList) != 1 ||
 		linitial_node(TargetEntry, query->targetList)->resjunk)
 		return NULL;
 	sublink = (SubLink *) linitial_node(TargetEntry, query->targetList)->expr;
@@ -208,7 +213,7 @@ cqa_require_params(const CqaStatement *statement)
 		errmsg("no value was given for parameter $%d", statement->unbound->paramid),
 		cqa_errposition(statement->unbound->location),
 		errhint(
-			"cqa_certain and cqa_answers take the values of $1, $2, ... as further arguments."));
+			"Give the values of $1, $2, ... as further arguments. A view cannot have any."));
 }
 
 /*
@@ -239,17 +244,70 @@ require_answer(CqaFlat *flat, List *answer, bool after_join)
 	flat->outputs = NIL;
 }
 
+static bool
+sorts_by_hidden_value(const Query *query)
+{
+	ListCell *cell;
+
+	foreach(cell, query->sortClause)
+	{
+		if (get_sortgroupclause_tle(lfirst(cell), query->targetList)->resjunk)
+			return true;
+	}
+	return false;
+}
+
+/* Is the plain query, made a set, the answer? */
+static bool
+is_plain(const CqaQuery *query, List *sources, Query *select)
+{
+	ListCell *cell;
+
+	if (query->obstacle != NULL &&
+		(sorts_by_hidden_value(select) || cqa_is_delicate((Node *) select)))
+		return false;
+	foreach(cell, sources)
+	{
+		CqaSource *source = lfirst(cell);
+
+		if (source->relation->can_conflict)
+			return false;
+		if (query->obstacle != NULL && (source->relation->has_copies ||
+										cqa_is_delicate((Node *) source->definition)))
+			return false;
+	}
+	return true;
+}
+
 static CqaQuery *
 make_query(const CqaStatement *statement, bool with_outputs, List *answer,
 		   bool after_join)
 {
 	CqaQuery *query = palloc0(sizeof(CqaQuery));
+	Query *select = statement->select;
+	Query *whole = statement->is_exists ? select : statement->written;
 	List *sources = NIL;
 	ErrorContextCallback callback;
 	ListCell *cell;
 
 	cqa_push_query_text(&callback, statement->text);
-	foreach(cell, cqa_flatten_query(statement->select, with_outputs, &sources))
+	if (with_outputs
+			? select->sortClause == NIL && !checkExprHasSubLink((Node *) list_make2(
+											   select->limitCount, select->limitOffset))
+			: cqa_limit_keeps_a_row(select))
+	{
+		if (with_outputs && answer == NIL)
+		{
+			query->limit = (Expr *) select->limitCount;
+			query->offset = (Expr *) select->limitOffset;
+		}
+		select = cqa_without_limit(select);
+		whole = cqa_without_limit(whole);
+	}
+	if (with_outputs && answer == NIL && sorts_by_hidden_value(select) &&
+		cqa_find_obstacle(select) == NULL)
+		query->obstacle = "ORDER BY on a value that is not an output";
+	foreach(cell, cqa_flatten_query(select, with_outputs, &sources, &query->obstacle))
 	{
 		CqaBranch *branch;
 
@@ -259,15 +317,10 @@ make_query(const CqaStatement *statement, bool with_outputs, List *answer,
 		if (branch != NULL)
 			query->branches = lappend(query->branches, branch);
 	}
-	query->whole = statement->is_exists ? statement->select : statement->written;
+	query->whole = is_plain(query, sources, select) ? whole : NULL;
 	foreach(cell, sources)
-	{
-		CqaRelation *relation = ((CqaSource *) lfirst(cell))->relation;
-
-		query->relations = lappend(query->relations, relation);
-		if (relation->can_conflict)
-			query->whole = NULL;
-	}
+		query->relations =
+			lappend(query->relations, ((CqaSource *) lfirst(cell))->relation);
 	error_context_stack = callback.previous;
 	return query;
 }
@@ -276,10 +329,8 @@ static List *
 make_order(const CqaStatement *statement)
 {
 	List *result = NIL;
-	ErrorContextCallback callback;
 	ListCell *cell;
 
-	cqa_push_query_text(&callback, statement->text);
 	foreach(cell, statement->select->sortClause)
 	{
 		SortGroupClause *clause = lfirst(cell);
@@ -287,14 +338,11 @@ make_order(const CqaStatement *statement)
 			get_sortgroupclause_tle(clause, statement->select->targetList);
 		CqaOrder *order = palloc(sizeof(CqaOrder));
 
-		if (entry->resjunk)
-			cqa_refuse("ORDER BY on anything but an output column", entry->expr);
 		order->column = entry->resno;
 		order->sort_operator = clause->sortop;
 		order->nulls_first = clause->nulls_first;
 		result = lappend(result, order);
 	}
-	error_context_stack = callback.previous;
 	return result;
 }
 
@@ -311,7 +359,8 @@ cqa_query_with_outputs(const CqaStatement *statement)
 		get_sort_group_operators(((CqaColumn *) lfirst(cell))->type, false, true, false,
 								 NULL, NULL, NULL, NULL);
 	query->columns = statement->columns;
-	query->order = make_order(statement);
+	if (query->obstacle == NULL || query->whole != NULL)
+		query->order = make_order(statement);
 	return query;
 }
 

@@ -19,7 +19,6 @@
 #include "analyse/translate.h"
 #include "analyse/whole.h"
 #include "base/equality.h"
-#include "base/errors.h"
 
 typedef struct Translation
 {
@@ -52,7 +51,10 @@ translate_var(CqaFlattener *flattener, CqaLevel *level, const Var *var)
 
 	/* SQL has no way to write a row with the field names that this one has. */
 	if (var->varattno == 0 && rte->rtekind != RTE_RELATION)
-		cqa_refuse("a whole-row reference to a subquery or join", var);
+	{
+		cqa_obstruct(flattener, "a whole-row reference to a subquery or join");
+		return (Node *) cqa_null_like(var);
+	}
 	if (rte->rtekind == RTE_JOIN)
 		return cqa_translate(flattener, level,
 							 list_nth(rte->joinaliasvars, var->varattno - 1));
@@ -63,7 +65,8 @@ translate_var(CqaFlattener *flattener, CqaLevel *level, const Var *var)
 	/* Rows that are equal in every column would still differ in these. */
 	if (var->varattno < 0 && range->atom->relation->key != NIL &&
 		!range->atom->relation->has_choice)
-		cqa_refuse("system columns of a relation whose key is all its columns", var);
+		cqa_obstruct(flattener,
+					 "system columns of a relation whose key is all its columns");
 	if (range->atom != NULL)
 		return cqa_column_of(range->atom, var->varattno, (const Node *) var);
 	result =
@@ -119,8 +122,14 @@ translate_mutator(Node *node, Translation *translation)
 			list_nth(translation->sublink_row, ((Param *) node)->paramid - 1));
 	if (IsA(node, SubLink))
 	{
-		cqa_refuse_over_conflicts(&flattener->sources, ((SubLink *) node)->subselect,
-								  sublink_name((SubLink *) node, inner.negated), node);
+		SubLink *sublink = (SubLink *) node;
+
+		/* An array would show the copies that a repair drops. */
+		if (sublink->subLinkType == ARRAY_SUBLINK
+				? cqa_has_copies(&flattener->sources, sublink->subselect)
+				: cqa_can_conflict(&flattener->sources, sublink->subselect))
+			cqa_obstruct(flattener, psprintf("%s over relations that can conflict",
+											 sublink_name(sublink, inner.negated)));
 		inner.sublink_row = NIL;
 	}
 	if (IsA(node, Query))
@@ -134,8 +143,9 @@ translate_mutator(Node *node, Translation *translation)
 	}
 	inner.negated |= is_notclause(node);
 	result = expression_tree_mutator(node, translate_mutator, &inner);
-	if (level != NULL)
-		cqa_refuse_text_of_deduplicated(flattener->deduplicated, result);
+	if (level != NULL && cqa_shows_deduplicated(flattener->deduplicated, result))
+		cqa_obstruct(flattener,
+					 "the spelling of a value after DISTINCT, GROUP BY or UNION");
 	return result;
 }
 

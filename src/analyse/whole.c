@@ -16,20 +16,20 @@
 #include "analyse/sources.h"
 #include "analyse/whole.h"
 #include "base/compat.h"
-#include "base/errors.h"
 #include "base/lists.h"
 #include "base/walk.h"
 
 /* An atom for a query that is the same in every repair. */
 static CqaAtom *
-add_subquery_atom(CqaFlattener *flattener, Query *query, const char *construct,
-				  const Node *where)
+add_subquery_atom(CqaFlattener *flattener, Query *query, const char *construct)
 {
 	CqaRelation *relation = palloc0(sizeof(CqaRelation));
 
-	cqa_refuse_over_conflicts(&flattener->sources, (Node *) query, construct, where);
+	if (cqa_can_conflict(&flattener->sources, (Node *) query))
+		cqa_obstruct(flattener,
+					 psprintf("%s over relations that can conflict", construct));
 	if (cqa_reads_outer_query(query))
-		cqa_refuse(psprintf("%s referring to an outer query", construct), where);
+		cqa_obstruct(flattener, psprintf("%s referring to an outer query", construct));
 	relation->name = "subquery";
 	relation->subquery = query;
 	return cqa_add_atom(flattener, relation, "subquery");
@@ -82,9 +82,9 @@ cqa_add_outer_join(CqaFlattener *flattener, CqaLevel *level, const JoinExpr *joi
 		else if (rte->rtekind == RTE_JOIN)
 			rte->alias = NULL;
 		else if (rte->lateral && !bms_is_subset(lateral_references(rte), members))
-			cqa_refuse("outer joins with LATERAL references out of them", join->quals);
+			cqa_obstruct(flattener, "outer joins with LATERAL references out of them");
 	}
-	atom = add_subquery_atom(flattener, wrapper, "outer joins", join->quals);
+	atom = add_subquery_atom(flattener, wrapper, "outer joins");
 	foreach_member(index, members)
 	{
 		level->ranges[index - 1].atom = atom;
@@ -117,7 +117,7 @@ cqa_outer_join_column(const CqaAtom *atom, const Var *var)
 List *
 cqa_add_set_operation(CqaFlattener *flattener, Query *query, const char *construct)
 {
-	CqaAtom *atom = add_subquery_atom(flattener, query, construct, NULL);
+	CqaAtom *atom = add_subquery_atom(flattener, query, construct);
 	List *outputs = NIL;
 	ListCell *cell;
 

@@ -296,6 +296,21 @@ cqa_make_integer(int value)
 							  Int32GetDatum(value), false, true);
 }
 
+Expr *
+cqa_make_bigint(int64 value)
+{
+	return (Expr *) makeConst(INT8OID, -1, InvalidOid, sizeof(int64),
+							  Int64GetDatum(value), false, true);
+}
+
+/* A NULL with the type and collation of the expression. */
+Expr *
+cqa_null_like(const void *expr)
+{
+	return (Expr *) makeNullConst(exprType(expr), exprTypmod(expr),
+								  exprCollation(expr));
+}
+
 /*
  * Constant folding.  The result is for reasoning only: it has lost its COLLATE
  * clauses, so it must never be deparsed.

@@ -19,6 +19,8 @@ extern Expr *cqa_make_null_safe_equality(Expr *left, Expr *right);
 extern Expr *cqa_make_null_test(Expr *expr, NullTestType type);
 extern Expr *cqa_make_case(Expr *condition, Expr *then, Expr *otherwise);
 extern Expr *cqa_make_integer(int value);
+extern Expr *cqa_make_bigint(int64 value);
+extern Expr *cqa_null_like(const void *expr);
 extern Expr *cqa_fold(Expr *expr);
 
 #endif

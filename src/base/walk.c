@@ -5,8 +5,10 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "rewrite/rewriteManip.h"
 
 #include "base/compat.h"
 #include "base/walk.h"
@@ -115,4 +117,31 @@ cqa_mark_nullable(Node *expr, Node *jointree)
 
 	foreach(cell, pull_vars_of_level(expr, 0))
 		mark_nullable(lfirst_node(Var, cell), jointree);
+}
+
+Query *
+cqa_query_of_entry(RangeTblEntry *rte)
+{
+	Query *query = makeNode(Query);
+	RangeTblRef *reference = makeNode(RangeTblRef);
+	List *columns;
+	ListCell *cell;
+
+	reference->rtindex = 1;
+	query->commandType = CMD_SELECT;
+	query->canSetTag = true;
+	query->rtable = list_make1(rte);
+	query->jointree = makeFromExpr(list_make1(reference), NULL);
+	expandRTE(rte, 1, 0, -1, true, NULL, &columns);
+	foreach(cell, columns)
+	{
+		int number = foreach_current_index(cell) + 1;
+
+		query->targetList = lappend(
+			query->targetList, makeTargetEntry(lfirst(cell), (AttrNumber) number,
+											   psprintf("column%d", number), false));
+	}
+	query->hasSubLinks = checkExprHasSubLink(
+		(Node *) list_make3(rte->functions, rte->tablefunc, rte->values_lists));
+	return query;
 }

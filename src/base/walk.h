@@ -27,4 +27,7 @@ extern bool cqa_reads_outer_query(Query *query);
  */
 extern void cqa_mark_nullable(Node *expr, Node *jointree);
 
+/* SELECT * FROM the entry, which the query takes over. */
+extern Query *cqa_query_of_entry(RangeTblEntry *rte);
+
 #endif

@@ -280,8 +280,6 @@ select_sql(Printer *printer, const CqaSelect *select, CqaScope *scope,
 		appendStringInfo(&sql, "%sGROUP BY %s", newline,
 						 cqa_sql_list(scope, select->groups));
 	append_having(&sql, scope, select, newline);
-	if (select->first_only)
-		appendStringInfo(&sql, "%sLIMIT 1", newline);
 	return sql.data;
 }
 
@@ -303,6 +301,12 @@ cqa_select_sql(CqaDialect dialect, const CqaSelect *select)
 	appendStringInfoString(
 		&sql, select_sql(&printer, select, cqa_empty_scope(dialect), "\n"));
 	append_order(&sql, dialect, select);
+	if (select->limit != NULL)
+		appendStringInfo(&sql, "\nLIMIT %s",
+						 cqa_sql(cqa_empty_scope(dialect), select->limit));
+	if (select->offset != NULL)
+		appendStringInfo(&sql, "\nOFFSET %s",
+						 cqa_sql(cqa_empty_scope(dialect), select->offset));
 	return after_steps(&printer, sql.data);
 }
 

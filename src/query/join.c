@@ -228,6 +228,8 @@ cqa_plain_answers(const CqaQuery *query)
 	select->is_plain = true;
 	select->distinct = true;
 	select->order = query->order;
+	select->limit = query->limit;
+	select->offset = query->offset;
 	foreach(cell, query->columns)
 	{
 		CqaColumn *column = lfirst(cell);

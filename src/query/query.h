@@ -15,6 +15,7 @@
 #define CQA_QUERY_H
 
 #include "nodes/parsenodes.h"
+#include "utils/queryenvironment.h"
 
 #define CQA_MAX_ATOMS 64
 #define CQA_MAX_BRANCHES 256
@@ -29,12 +30,15 @@ typedef struct CqaRelation
 	bool with_children;
 	List *values; /* rows, each a List of expressions */
 	Query *subquery;
+	EphemeralNamedRelation
+		store; /* or rows that cqa holds, for one of its own queries */
 	char *name;
 	char *quoted_name;	   /* only for a qualified name in tree notation */
 	List *column_names;	   /* String nodes, by attribute number */
 	List *key;			   /* row expressions; NIL if every repair keeps every row */
 	bool has_choice;	   /* could two rows differ under one key, enforced or not? */
 	bool can_conflict;	   /* the same, of the rows that this call reads */
+	bool has_copies;	   /* could two rows share a key, even if they cannot differ? */
 	bool misleads_planner; /* it reads a primary key that the snapshot may violate */
 	bool sharded;		   /* foreign, with each block on one server */
 } CqaRelation;
@@ -121,6 +125,14 @@ typedef struct CqaQuery
 	List *relations; /* all that it names, in atoms or not */
 	Query *whole;	 /* as written, if none of its relations can conflict */
 	List *order;	 /* CqaOrder */
+	Expr *limit;	 /* these two only cut the list of answers */
+	Expr *offset;
+
+	/*
+	 * If the query is no union of conjunctions, the first construct that makes it so.
+	 * It then has no branches, and is answered through query/operator.h.
+	 */
+	const char *obstacle;
 } CqaQuery;
 
 /* atom.c */

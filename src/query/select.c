@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
 
 #include "query/select.h"
 
@@ -94,4 +95,52 @@ cqa_scan_of(const CqaRelation *relation, List *exprs, List *conditions)
 	select->outputs = exprs;
 	select->where = conditions;
 	return select;
+}
+
+CqaRelation *
+cqa_store_relation(const char *name, List *like)
+{
+	CqaRelation *relation = palloc0(sizeof(CqaRelation));
+	ListCell *cell;
+
+	relation->name = pstrdup(name);
+	relation->store = palloc0(sizeof(EphemeralNamedRelationData));
+	relation->store->md.name = relation->name;
+	relation->store->md.enrtype = ENR_NAMED_TUPLESTORE;
+	relation->store->md.tupdesc = CreateTemplateTupleDesc(list_length(like));
+	foreach(cell, like)
+	{
+		AttrNumber number = (AttrNumber) (foreach_current_index(cell) + 1);
+		char *column = psprintf("column%d", number);
+
+		TupleDescInitEntry(relation->store->md.tupdesc, number, column,
+						   exprType(lfirst(cell)), exprTypmod(lfirst(cell)), 0);
+		TupleDescInitEntryCollation(relation->store->md.tupdesc, number,
+									exprCollation(lfirst(cell)));
+		relation->column_names = lappend(relation->column_names, makeString(column));
+	}
+	return relation;
+}
+
+RangeTblEntry *
+cqa_store_entry(EphemeralNamedRelationMetadata store)
+{
+	RangeTblEntry *rte = makeNode(RangeTblEntry);
+
+	rte->rtekind = RTE_NAMEDTUPLESTORE;
+	rte->enrname = store->name;
+	rte->enrtuples = store->enrtuples;
+	rte->eref = makeAlias(store->name, NIL);
+	rte->inFromCl = true;
+	for (int i = 0; i < store->tupdesc->natts; i++)
+	{
+		Form_pg_attribute column = TupleDescAttr(store->tupdesc, i);
+
+		rte->eref->colnames =
+			lappend(rte->eref->colnames, makeString(NameStr(column->attname)));
+		rte->coltypes = lappend_oid(rte->coltypes, column->atttypid);
+		rte->coltypmods = lappend_int(rte->coltypmods, column->atttypmod);
+		rte->colcollations = lappend_oid(rte->colcollations, column->attcollation);
+	}
+	return rte;
 }

@@ -46,8 +46,11 @@ typedef struct CqaSelect
 	List *partition; /* the window of an output made by cqa_count_over_partition */
 	List *branches;	 /* CqaSelect; if there are any, this is their union */
 	List *order;	 /* CqaOrder */
-	bool first_only; /* LIMIT 1 */
-	bool is_plain;	 /* none of its relations can conflict */
+	Expr *limit;
+	Expr *offset;
+	List *stores;	  /* the EphemeralNamedRelations that it reads, at any depth */
+	bool is_internal; /* it has no text */
+	bool is_plain;	  /* none of its relations can conflict */
 } CqaSelect;
 
 extern CqaSelect *cqa_make_select(void);
@@ -67,6 +70,13 @@ extern List *cqa_range_names(const CqaRange *range);
 
 /* The name of the column that the expression is, or NULL if it is no plain column. */
 extern const char *cqa_column_name(const CqaSelect *select, const Expr *expr);
+
+/* A relation of rows that cqa holds, with a column like each expression, and no rows
+ * yet. */
+extern CqaRelation *cqa_store_relation(const char *name, List *like);
+
+/* The range table entry that reads such a relation. */
+extern RangeTblEntry *cqa_store_entry(EphemeralNamedRelationMetadata store);
 
 /* SELECT exprs FROM relation WHERE conditions, for row expressions. */
 extern CqaSelect *cqa_scan_of(const CqaRelation *relation, List *exprs,

@@ -260,6 +260,8 @@ cqa_rewriting(const CqaClassification *classification, CqaDialect dialect)
 		select = select->branches != NIL ? linitial(select->branches)
 										 : no_answers(dialect, query);
 	select->order = query->order;
+	select->limit = query->limit;
+	select->offset = query->offset;
 	return select;
 }
 

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "base/budget.h"
+#include "base/equality.h"
 #include "query/join.h"
 #include "sat/sat.h"
 #include "sat/witness.h"
@@ -207,7 +208,7 @@ has_empty_part(List *pieces)
 		CqaSelect *select = cqa_join_of(linitial(lfirst(cell)), NIL);
 		bool found = false;
 
-		select->first_only = true;
+		select->limit = cqa_make_bigint(1);
 		cqa_stream(select, note_row, &found);
 		if (!found)
 			return true;

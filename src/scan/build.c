@@ -18,6 +18,7 @@
 #include "parser/parse_clause.h"
 #include "parser/parse_oper.h"
 #include "parser/parse_relation.h"
+#include "parser/parsetree.h"
 #include "rewrite/rewriteManip.h"
 #include "utils/lsyscache.h"
 
@@ -85,18 +86,12 @@ select_all(Query *query)
 Query *
 cqa_query_around(Query *query)
 {
-	Query *outer = empty_query();
-
-	outer->rtable = list_make1(subquery_entry(query, "subquery"));
-	outer->jointree->fromlist = list_make1(reference_to(1));
-	select_all(outer);
-	return outer;
+	return cqa_query_of_entry(subquery_entry(query, "subquery"));
 }
 
 static Query *
 values_query(List *rows)
 {
-	Query *query = empty_query();
 	List *types = NIL;
 	List *typmods = NIL;
 	List *collations = NIL;
@@ -107,18 +102,11 @@ values_query(List *rows)
 		types = lappend_oid(types, exprType(lfirst(cell)));
 		typmods = lappend_int(typmods, -1);
 		collations = lappend_oid(collations, exprCollation(lfirst(cell)));
-		add_target(query,
-				   (Expr *) makeVar(1, (AttrNumber) list_length(types),
-									llast_oid(types), -1, llast_oid(collations), 0),
-				   false);
 	}
-	query->rtable = list_make1(
+	return cqa_query_of_entry(
 		addRangeTableEntryForValues(make_parsestate(NULL), copyObjectImpl(rows), types,
 									typmods, collations, NULL, false, true)
 			->p_rte);
-	query->jointree->fromlist = list_make1(reference_to(1));
-	query->hasSubLinks = checkExprHasSubLink((Node *) rows);
-	return query;
 }
 
 static RangeTblEntry *
@@ -142,6 +130,8 @@ add_entry(ParseState *state, const CqaRange *range)
 		state->p_rtable = lappend(state->p_rtable, bare_entry(RTE_RESULT));
 	if (range->select != NULL)
 		rte = subquery_entry(cqa_build_query(range->select), range->alias);
+	else if (relation->store != NULL)
+		rte = cqa_store_entry(&relation->store->md);
 	else if (OidIsValid(relation->oid))
 	{
 		Relation rel = relation_open(relation->oid, AccessShareLock);
@@ -158,6 +148,7 @@ add_entry(ParseState *state, const CqaRange *range)
 								 ? copyObjectImpl(relation->subquery)
 								 : values_query(relation->values),
 							 range->alias);
+	rte->lateral = rte->subquery != NULL && cqa_reads_outer_query(rte->subquery);
 	lfirst(list_nth_cell(state->p_rtable, range->varno - 1)) = rte;
 }
 
@@ -178,6 +169,20 @@ conjunction(List *conditions)
 	return conditions != NIL ? (Node *) make_ands_explicit(conditions) : NULL;
 }
 
+static JoinExpr *
+add_join(ParseState *state, JoinType type, Node *left, Node *right)
+{
+	JoinExpr *join = makeNode(JoinExpr);
+
+	join->jointype = type;
+	join->larg = left;
+	join->rarg = right;
+	state->p_rtable = lappend(state->p_rtable, bare_entry(RTE_JOIN));
+	llast_node(RangeTblEntry, state->p_rtable)->jointype = type;
+	join->rtindex = list_length(state->p_rtable);
+	return join;
+}
+
 static void
 add_from(ParseState *state, FromExpr *jointree, const CqaSelect *select)
 {
@@ -189,22 +194,26 @@ add_from(ParseState *state, FromExpr *jointree, const CqaSelect *select)
 	{
 		CqaRange *range = lfirst(cell);
 		JoinExpr *join;
+		Node *left;
 
+		/* A lateral subquery sees the items before it as their joins have left them. */
+		cqa_mark_nullable(
+			(Node *) list_make1(rt_fetch(range->varno, state->p_rtable)->subquery),
+			(Node *) jointree);
 		if (range->link == CQA_COMMA)
 		{
 			jointree->fromlist =
 				lappend(jointree->fromlist, reference_to(range->varno));
 			continue;
 		}
-		join = makeNode(JoinExpr);
-		join->jointype = range->link == CQA_LEFT_JOIN ? JOIN_LEFT : JOIN_INNER;
-		join->larg = llast(jointree->fromlist);
-		join->rarg = (Node *) reference_to(range->varno);
-		join->quals = conjunction(above(join->larg, range->on));
-		state->p_rtable = lappend(state->p_rtable, bare_entry(RTE_JOIN));
-		llast_node(RangeTblEntry, state->p_rtable)->jointype = join->jointype;
-		join->rtindex = list_length(state->p_rtable);
-		llast(jointree->fromlist) = join;
+		left = linitial(jointree->fromlist);
+		for (int i = 1; i < list_length(jointree->fromlist); i++)
+			left = (Node *) add_join(state, JOIN_INNER, left,
+									 list_nth(jointree->fromlist, i));
+		join = add_join(state, range->link == CQA_LEFT_JOIN ? JOIN_LEFT : JOIN_INNER,
+						left, (Node *) reference_to(range->varno));
+		join->quals = conjunction(above(left, range->on));
+		jointree->fromlist = list_make1(join);
 	}
 }
 
@@ -420,11 +429,8 @@ cqa_build_query(const CqaSelect *select)
 	}
 	if (select->order != NIL)
 		query = sorted(query, select->order);
-	if (select->first_only)
-	{
-		query->limitCount = (Node *) makeConst(INT8OID, -1, InvalidOid, sizeof(int64),
-											   Int64GetDatum(1), false, true);
-		query->limitOption = LIMIT_OPTION_COUNT;
-	}
+	query->limitCount = copyObjectImpl(select->limit);
+	query->limitOffset = copyObjectImpl(select->offset);
+	query->limitOption = LIMIT_OPTION_COUNT;
 	return query;
 }

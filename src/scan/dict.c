@@ -94,8 +94,9 @@ allocate_node(void *argument)
 	return MemoryContextAlloc(((CqaDict *) argument)->context, sizeof(TreeNode));
 }
 
-static CqaDict *
-create_bytewise(Oid type)
+/* A dictionary in which values are equal only if their bytes are. */
+CqaDict *
+cqa_dict_create_bytewise(Oid type)
 {
 	CqaDict *dict = palloc0(sizeof(CqaDict));
 
@@ -114,7 +115,7 @@ create_bytewise(Oid type)
 CqaDict *
 cqa_dict_create(Oid type, Oid collation)
 {
-	CqaDict *dict = create_bytewise(type);
+	CqaDict *dict = cqa_dict_create_bytewise(type);
 
 	if (cqa_equal_means_identical(type, collation))
 		return dict;
@@ -154,7 +155,7 @@ cqa_spellings_for(const CqaColumn *column)
 
 	if (cqa_equal_means_identical(column->type, column->collation))
 		return NULL;
-	dict = create_bytewise(column->type);
+	dict = cqa_dict_create_bytewise(column->type);
 	dict->is_spelling = true;
 	return dict;
 }

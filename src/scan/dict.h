@@ -25,6 +25,7 @@ typedef struct CqaDict CqaDict;
 
 /* dict.c */
 extern CqaDict *cqa_dict_create(Oid type, Oid collation);
+extern CqaDict *cqa_dict_create_bytewise(Oid type);
 extern CqaDict *cqa_dict_for(const Expr *expr);
 extern void cqa_dict_encode(CqaDict *dict, const CqaVector *vector,
 							const CqaSelection *selection, bool insert, uint32 *ids);

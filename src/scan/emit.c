@@ -4,8 +4,10 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
 #include "executor/tuptable.h"
 #include "miscadmin.h"
+#include "optimizer/optimizer.h"
 #include "utils/datum.h"
 #include "utils/tuplesort.h"
 
@@ -117,6 +119,30 @@ drain_sort(Tuplesortstate *sort, TupleDesc descriptor, Tuplestorestate *store)
 	tuplesort_end(sort);
 }
 
+int64
+cqa_check_row_count(int64 count, const char *clause)
+{
+	if (count < 0)
+		ereport(ERROR,
+				errcode(strcmp(clause, "LIMIT") == 0
+							? ERRCODE_INVALID_ROW_COUNT_IN_LIMIT_CLAUSE
+							: ERRCODE_INVALID_ROW_COUNT_IN_RESULT_OFFSET_CLAUSE),
+				errmsg("%s must not be negative", clause));
+	return count;
+}
+
+static int64
+row_count(Expr *expr, const char *clause, int64 otherwise)
+{
+	Const *count = expr != NULL ? (Const *) evaluate_expr(expression_planner(expr),
+														  INT8OID, -1, InvalidOid)
+								: NULL;
+
+	return count == NULL || count->constisnull
+			   ? otherwise
+			   : cqa_check_row_count(DatumGetInt64(count->constvalue), clause);
+}
+
 /* The sort and the store spill past work_mem; call this outside the capped context. */
 void
 cqa_emit(const CqaQuery *query, const CqaTable *table, TupleDesc descriptor,
@@ -125,6 +151,8 @@ cqa_emit(const CqaQuery *query, const CqaTable *table, TupleDesc descriptor,
 	int ncolumns = list_length(query->columns);
 	TupleTableSlot *slot;
 	Tuplesortstate *sort;
+	int64 limit = row_count(query->limit, "LIMIT", PG_INT64_MAX);
+	int64 offset = row_count(query->offset, "OFFSET", 0);
 	int *source;
 
 	if (table->nrows == 0)
@@ -134,7 +162,8 @@ cqa_emit(const CqaQuery *query, const CqaTable *table, TupleDesc descriptor,
 	sort = query->order != NIL ? begin_sort(query, descriptor) : NULL;
 	source = map_columns(query, table);
 	fill_constants(query, source, slot);
-	for (uint32 row = 0; row < table->nrows; row++)
+	for (uint32 row = Min(offset, table->nrows);
+		 row < table->nrows && row - offset < limit; row++)
 	{
 		const uint32 *ids = cqa_table_row(table, row);
 

@@ -30,6 +30,7 @@ typedef struct Read
 	DestReceiver base; /* stands before the receiver, to see when planning has ended */
 	DestReceiver *receiver;
 	Query *query;
+	List *stores;
 	bool is_plain;
 } Read;
 
@@ -70,8 +71,7 @@ guard_relation(PlannerInfo *root, Oid relation, bool is_parent, RelOptInfo *rel)
 static bool
 guard_function(Oid function)
 {
-	if (current != NULL)
-		cqa_watch_function(function);
+	cqa_watch_function(function);
 	return previous_function_hook != NULL && previous_function_hook(function);
 }
 
@@ -125,11 +125,14 @@ execute(const char *sql, Read *read)
 		.params = makeParamList(0), .read_only = true, .dest = &read->base};
 	int guc_level = NewGUCNestLevel();
 	int status;
+	ListCell *cell;
 
 	options.params->parserSetup = put_query_in_from;
 	options.params->parserSetupArg = read->query;
 	if (SPI_connect() != SPI_OK_CONNECT)
 		elog(ERROR, "SPI_connect failed");
+	foreach(cell, read->stores)
+		(void) SPI_register_relation(lfirst(cell));
 	status = SPI_execute_extended(sql, &options);
 	if (status != SPI_OK_SELECT)
 		elog(ERROR, "SPI_execute_extended failed: %s", SPI_result_code_string(status));
@@ -138,11 +141,13 @@ execute(const char *sql, Read *read)
 }
 
 void
-cqa_guarded_read(const char *sql, Query *query, bool is_plain, DestReceiver *receiver)
+cqa_guarded_read(const char *sql, Query *query, List *stores, bool is_plain,
+				 DestReceiver *receiver)
 {
 	Read read = {{pass_row, start_rows, end_rows, NULL, DestTuplestore},
 				 receiver,
 				 query,
+				 stores,
 				 is_plain};
 	const Read *outer = current;
 

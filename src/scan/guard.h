@@ -14,9 +14,10 @@
  * forbids.
  *
  * "sql" is a SELECT without FROM that reads the query's columns, such as "SELECT *".
+ * "stores" holds the EphemeralNamedRelations that the query reads, and
  * is_plain says that no relation in the query can conflict.
  */
-extern void cqa_guarded_read(const char *sql, Query *query, bool is_plain,
+extern void cqa_guarded_read(const char *sql, Query *query, List *stores, bool is_plain,
 							 DestReceiver *receiver);
 
 extern void cqa_install_guards(void);

@@ -151,7 +151,9 @@ run(const CqaSelect *select, Receiver *receiver)
 	receiver->stride = 1;
 	receiver->last_tick = GetCurrentTimestamp();
 
-	if (message_level_is_interesting(DEBUG1))
+	/* PostgreSQL cannot print a query over rows that cqa holds, nor a lateral one
+	 * alone. */
+	if (message_level_is_interesting(DEBUG1) && !select->is_internal)
 	{
 		char *sql = cqa_select_sql(CQA_DISPLAY, select);
 
@@ -163,7 +165,7 @@ run(const CqaSelect *select, Receiver *receiver)
 					 receiver->packing != NULL
 						 ? cqa_packed_query(select, receiver->packing)
 						 : cqa_build_query(select),
-					 select->is_plain, &receiver->base);
+					 select->stores, select->is_plain, &receiver->base);
 	MemoryContextSwitchTo(receiver->caller);
 	MemoryContextDelete(scratch);
 	tick(receiver);

@@ -60,6 +60,9 @@ extern void cqa_table_remove_duplicates(CqaTable *table);
 extern void cqa_table_keep_certain(CqaTable *table);
 extern CqaTable *cqa_table_join(List *tables);
 
+/* emit.c; raises the usual error if the count of this LIMIT or OFFSET is negative */
+extern int64 cqa_check_row_count(int64 count, const char *clause);
+
 /* emit.c; the descriptor has the query's columns, and may add one for "certain" */
 extern void cqa_emit(const CqaQuery *query, const CqaTable *table, TupleDesc descriptor,
 					 Tuplestorestate *store);

@@ -17,6 +17,7 @@
 #include "parser/parsetree.h"
 #include "utils/typcache.h"
 
+#include "base/equality.h"
 #include "base/lists.h"
 #include "base/walk.h"
 #include "scan/build.h"
@@ -57,7 +58,6 @@ static Expr *
 pack_relation(Query *query, const CqaRange *range, List *fields)
 {
 	CqaSelect *scan = cqa_scan_of(range->relation, list_make1(row_of(fields)), NIL);
-	Query *packed;
 	Var *row = makeVar(range->varno, 1, RECORDOID, -1, InvalidOid, 0);
 	ListCell *cell;
 
@@ -71,12 +71,9 @@ pack_relation(Query *query, const CqaRange *range, List *fields)
 	}
 
 	/* Without OFFSET, the planner would merge the subquery and pack after the join. */
-	packed = cqa_build_query(scan);
-	packed->limitOffset = (Node *) makeConst(INT8OID, -1, InvalidOid, sizeof(int64),
-											 Int64GetDatum(0), false, true);
-	packed->limitOption = LIMIT_OPTION_COUNT;
+	scan->offset = cqa_make_bigint(0);
 	lfirst(list_nth_cell(query->rtable, range->varno - 1)) =
-		linitial(cqa_query_around(packed)->rtable);
+		linitial(cqa_query_around(cqa_build_query(scan))->rtable);
 	cqa_mark_nullable((Node *) row, (Node *) query->jointree);
 	return (Expr *) row;
 }
@@ -101,7 +98,9 @@ cqa_packed_query(const CqaSelect *select, CqaPacking *packing)
 		List *fields = NIL;
 		List *positions = NIL;
 
-		foreach(cell, item->relation != NULL ? select->outputs : NIL)
+		foreach(cell, item->relation != NULL && OidIsValid(item->relation->oid)
+						  ? select->outputs
+						  : NIL)
 		{
 			Var *var = lfirst(cell);
 
