@@ -13,7 +13,7 @@ from nested.case import Case
 from nested.database import CHOICES, SCHEMA, Database, blocks, random_rows
 from nested.query import Limit, Sort
 from nested.truth import Range, Repair, Truth, cut
-from nested.values import fetch
+from nested.values import run_plain
 from server import scaled, scratch_session
 
 UNPLANNED = psycopg2.NotSupportedError, psycopg2.DataError
@@ -102,8 +102,7 @@ class OracleTest(unittest.TestCase):
             if all(choice.rows == kept[table] for table, choice in repair.kept.items())
         )
         width, (result,) = case.query.width, repair.results
-        names = ", ".join(f"o{n}" for n in range(width))
-        got = fetch(session, f"({case.query.sql}) q({names})", case.shape.types)
+        got = run_plain(session, case.query.sql, case.shape.types)
         offered = collections.Counter(r[:width] for peers in result for r in peers.rows)
         self.assertEqual(len(got), sum(peers.taken for peers in result), case.query.sql)
         self.assertLessEqual(collections.Counter(got), offered, case.query.sql)

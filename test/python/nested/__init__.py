@@ -14,6 +14,7 @@
     case        one query on one database, under each method
     shrink      a smaller case that fails in the same way
     runner      many cases, and their tally
+    fuzz        a grammar of the same constructs, nonsense included
 
 Run it from test/python:  python3 -m nested --help
 """

@@ -142,6 +142,23 @@ class Checks:
             most, high, max(ends), *how
         )
 
+    def cover(self, measures, groups):
+        """The ranges cover a truth that knows only some of the repairs."""
+        seen, ranges = self.truth.ranges(measures), dict(groups)
+        expect("ranges: repeated groups", len(groups), len(ranges))
+        expect("ranges: missing groups", set(seen) - set(ranges), set())
+        for label, got in groups:
+            if got.certain and not (label in seen and seen[label].certain):
+                raise Mismatch("ranges: certain", (label, got), seen.get(label))
+        for label, found in seen.items():
+            got = ranges[label]
+            for place, column in enumerate(measures):
+                low, high = got.low[place], got.high[place]
+                type_ = self.shape.types[column]
+                for value in {found.low[place], found.high[place]} - {None}:
+                    if not between(low, value, high, type_, rounded=True):
+                        raise Mismatch("ranges: a repair outside", (label, got), found)
+
     def check_order(self, kind, groups, measures):
         """A hidden key may put a row first with or without its NULLs and its peers."""
         width, order = self.truth.width, self.order

@@ -8,8 +8,9 @@ from .checks import Mismatch, expect, expect_set
 from .query import direction, random_sort
 from .spans import plain
 from .truth import Range, sort_key
-from .values import NUMBERS, between
+from .values import between
 
+EXACT = ("integer", "bigint", "numeric")
 FLAGS = [("cqa_certain()", "boolean"), ("cqa_share()", "double precision")]
 
 
@@ -68,18 +69,15 @@ class Markers:
     def expressions(self, rng):
         first, count = len(self.labels), len(self.lows)
         columns = self.labels + [
-            (f"{high} - {low}", type_)
-            if type_ in NUMBERS
-            else (f"{low} < {high}", "boolean")
+            (f"{high} - {low}" if type_ in EXACT else f"greatest({low}, {high})", type_)
             for (low, type_), (high, _) in zip(self.lows, self.highs)
         ]
         columns += [("NOT cqa_certain()", "boolean"), ("1 - cqa_share()", FLAGS[1][1])]
 
         def spread(row, place):
             low, high = row[first + place], row[first + count + place]
-            if low is None:
-                return None
-            return high - low if self.lows[place][1] in NUMBERS else low < high
+            is_exact = low is not None and self.lows[place][1] in EXACT
+            return high - low if is_exact else high
 
         expected = [
             (*row[:first], *(spread(row, n) for n in range(count)))

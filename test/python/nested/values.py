@@ -5,8 +5,9 @@ import json
 import re
 from decimal import Decimal
 
-FLOATS = ("real", "double precision")
-NUMBERS = ("smallint", "integer", "bigint", "numeric", *FLOATS)
+# The significant digits in which floats must agree.  A double that may have been
+# computed from reals goes by the type's other name.
+FLOATS = {"double precision": 12, "real": 5, "float8": 5}
 SECONDS = {"year": 360 * 86400, "mon": 30 * 86400, "day": 86400}
 Shape = collections.namedtuple("Shape", "names types")
 
@@ -33,7 +34,7 @@ def normal(value, type_):
     if isinstance(value, dict):
         return json.dumps(value, sort_keys=True, default=str)
     if type_ in FLOATS:
-        return Decimal(f"{float(value):.12g}")
+        return Decimal(f"{float(value):.{FLOATS[type_]}g}")
     if type_ == "interval":
         return seconds(value)
     if type_ == "citext":
@@ -48,7 +49,7 @@ def normal_row(values, types):
 def slack(value, type_, rounded=False):
     """How far a number may be off, as a float or as a rounded quotient."""
     if type_ in FLOATS:
-        return max(abs(value), 1) * Decimal("1e-10")
+        return max(abs(value), 1) * Decimal(10) ** (1 - FLOATS[type_])
     if type_ == "numeric" and rounded:
         return max(abs(value), 1) * Decimal("1e-14")
     return 0
@@ -98,3 +99,9 @@ def fetch(session, source, types):
     columns = ", ".join(f"o{n}" for n in range(len(types)))
     rows = session.run(f"SELECT json_build_array({columns}) FROM {source}")
     return [normal_row(parse(text), types) for (text,) in rows]
+
+
+def run_plain(session, sql, types):
+    """The rows that PostgreSQL returns for a query."""
+    columns = ", ".join(f"o{n}" for n in range(len(types)))
+    return fetch(session, f"({sql}\n) q({columns})", types)
