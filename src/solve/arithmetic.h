@@ -5,15 +5,16 @@
  * The word of a small CqaNumber is twice its value.  The word of a large one is
  * the address of a varlena, plus one.
  *
- * A score rates a set of repairs.  A search either maximises or counts, and the
- * same algorithms do both, with these operations:
+ * A score rates a set of repairs.  A search finds one of three kinds, and the same
+ * algorithms do for all, with two operations:
  *
- *				 means						maximising		counting
- *	  score		 a set of repairs			its best sum	its size
- *	  both		 independent sets, paired	a + b			a * b
- *	  either	 disjoint sets, united		max(a, b)		a + b
+ *				   the score is		 both: independent sets	  either: disjoint sets
+ *	  maximising   the best sum		 a + b					  max(a, b)
+ *	  counting	   the set's size	 a * b					  a + b
+ *	  listing	   all its sums		 each a + each b		  a and b united
  *
- * CQA_NO_SCORE rates the empty set.  A large count is not a numeric; see count.c.
+ * CQA_NO_SCORE rates the empty set.  A large count and a list are varlenas of their own
+ * kinds, not numerics; see count.c and lists.c.  Both operations may return an operand.
  */
 #ifndef CQA_ARITHMETIC_H
 #define CQA_ARITHMETIC_H
@@ -27,10 +28,19 @@
 
 typedef CqaNumber CqaScore;
 
+typedef enum CqaScoring
+{
+	CQA_MAXIMISING,
+	CQA_COUNTING,
+	CQA_LISTING
+} CqaScoring;
+
 typedef struct CqaArithmetic
 {
-	int precision; /* the digits kept of a count, or 0 to maximise */
+	CqaScoring scoring;
+	int precision; /* the digits kept of a count */
 	bool rounded;  /* has a count lost digits? */
+	Size limit;	   /* the longest list */
 } CqaArithmetic;
 
 extern Size cqa_unticked_work;
@@ -65,6 +75,12 @@ cqa_large_value(CqaNumber number)
 {
 	Assert(!cqa_is_small(number));
 	return (void *) (uintptr_t) (number.word - 1);
+}
+
+static inline CqaNumber
+cqa_large(const void *varlena)
+{
+	return (CqaNumber){(int64) (uintptr_t) varlena + 1};
 }
 
 static inline bool
@@ -142,10 +158,40 @@ extern void cqa_count_scale(CqaArithmetic *arithmetic, CqaScore *count, uint64 f
 extern bool cqa_count_divide(const CqaArithmetic *arithmetic, CqaScore part,
 							 CqaScore whole, double *quotient);
 
+/* lists.c */
+extern CqaScore cqa_list_of(CqaNumber value);
+extern CqaScore cqa_list_add(const CqaArithmetic *arithmetic, CqaScore a, CqaScore b);
+extern CqaScore cqa_list_unite(const CqaArithmetic *arithmetic, CqaScore a, CqaScore b);
+
+/* The length is 0 for a list that has passed the limit.  Values ascend. */
+extern Size cqa_list_length(CqaScore list);
+extern CqaNumber cqa_list_value(CqaScore list, Size i);
+
+static inline bool
+cqa_is_maximising(const CqaArithmetic *arithmetic)
+{
+	return arithmetic->scoring == CQA_MAXIMISING;
+}
+
 static inline bool
 cqa_is_counting(const CqaArithmetic *arithmetic)
 {
-	return arithmetic->precision > 0;
+	return arithmetic->scoring == CQA_COUNTING;
+}
+
+static inline bool
+cqa_is_overlong(const CqaArithmetic *arithmetic, CqaScore score)
+{
+	return arithmetic->scoring == CQA_LISTING && cqa_list_length(score) == 0;
+}
+
+/* The score of one repair that has this sum. */
+static inline CqaScore
+cqa_score_of(const CqaArithmetic *arithmetic, CqaNumber sum)
+{
+	if (cqa_is_maximising(arithmetic))
+		return sum;
+	return cqa_is_counting(arithmetic) ? CQA_SMALL(1) : cqa_list_of(sum);
 }
 
 static inline bool
@@ -173,8 +219,10 @@ cqa_both(CqaArithmetic *arithmetic, CqaScore a, CqaScore b)
 {
 	if (!cqa_has_score(a) || !cqa_has_score(b))
 		return CQA_NO_SCORE;
+	if (cqa_is_maximising(arithmetic))
+		return cqa_plus(a, b);
 	return cqa_is_counting(arithmetic) ? cqa_count_multiply(arithmetic, a, b)
-									   : cqa_plus(a, b);
+									   : cqa_list_add(arithmetic, a, b);
 }
 
 static inline CqaScore
@@ -182,9 +230,10 @@ cqa_either(CqaArithmetic *arithmetic, CqaScore a, CqaScore b)
 {
 	if (!cqa_has_score(a) || !cqa_has_score(b))
 		return cqa_has_score(a) ? a : b;
-	if (cqa_is_counting(arithmetic))
-		return cqa_count_add(arithmetic, a, b);
-	return cqa_less(a, b) ? b : a;
+	if (cqa_is_maximising(arithmetic))
+		return cqa_less(a, b) ? b : a;
+	return cqa_is_counting(arithmetic) ? cqa_count_add(arithmetic, a, b)
+									   : cqa_list_unite(arithmetic, a, b);
 }
 
 #endif

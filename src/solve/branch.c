@@ -40,17 +40,31 @@ cqa_goal(const CqaProblem *problem, CqaScore to_beat, CqaScore enough)
 bool
 cqa_goal_record(CqaSearch *search, CqaGoal *goal, CqaScore score)
 {
-	bool counting = cqa_is_counting(&search->arithmetic);
+	CqaArithmetic *arithmetic = &search->arithmetic;
+	bool maximising = cqa_is_maximising(arithmetic);
 
-	if (counting ? !cqa_has_score(score) : !cqa_beats(score, goal->best))
+	if (maximising ? !cqa_beats(score, goal->best) : !cqa_has_score(score))
 		return false;
-	if (counting)
-		score = cqa_either(&search->arithmetic, goal->best, score);
 	if (!goal->found)
 		goal->best = CQA_NO_SCORE;
-	cqa_replace(&goal->best, score, goal->context);
+	cqa_replace(&goal->best, cqa_either(arithmetic, goal->best, score), goal->context);
 	goal->found = true;
-	return !counting;
+	if (maximising)
+		goal->met = cqa_has_score(goal->enough) && !cqa_less(goal->best, goal->enough);
+	else
+		goal->met = cqa_is_overlong(arithmetic, goal->best);
+	return maximising;
+}
+
+CqaScore
+cqa_goal_try(CqaSearch *search, CqaGoal *goal, const CqaProblem *problem,
+			 const uint32 *solution, bool *truth)
+{
+	CqaScore score = cqa_evaluate(&search->arithmetic, problem, solution, NULL, truth);
+
+	if (cqa_goal_record(search, goal, score))
+		memcpy(goal->solution, solution, problem->nblocks * sizeof(uint32));
+	return score;
 }
 
 static bool
@@ -71,13 +85,8 @@ enumerate(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 		return false;
 	Assert(problem->nblocks <= lengthof(solution));
 	do
-	{
-		CqaScore score =
-			cqa_evaluate(&search->arithmetic, problem, solution, NULL, truth);
-
-		if (cqa_goal_record(search, goal, score))
-			memcpy(goal->solution, solution, problem->nblocks * sizeof(uint32));
-	} while (!cqa_goal_is_met(goal) && cqa_next_solution(problem, solution));
+		cqa_goal_try(search, goal, problem, solution, truth);
+	while (!goal->met && cqa_next_solution(problem, solution));
 	return true;
 }
 
@@ -108,9 +117,9 @@ find_importance(const CqaProblem *problem)
 	return importance;
 }
 
-/* Given leanings, a block that leans to one option alone comes last. */
-uint32
-cqa_busiest_block(const CqaProblem *problem, const double *leanings)
+/* The block that most depends on.  One that leans to a single option comes last. */
+static uint32
+busiest_block(const CqaProblem *problem, const double *leanings)
 {
 	double *importance = find_importance(problem);
 	double best_score = -1;
@@ -143,14 +152,13 @@ static void
 branch_on_block(CqaSearch *search, const CqaProblem *problem, const double *leanings,
 				CqaGoal *goal)
 {
-	const CqaProblemBlock *block =
-		&problem->blocks[cqa_busiest_block(problem, leanings)];
+	const CqaProblemBlock *block = &problem->blocks[busiest_block(problem, leanings)];
 	uint32 start = 0;
 
 	for (uint32 i = 1; leanings != NULL && i < block->noptions; i++)
 		if (leanings[block->first + i] > leanings[block->first + start])
 			start = i;
-	for (uint32 i = 0; i < block->noptions && !cqa_goal_is_met(goal); i++)
+	for (uint32 i = 0; i < block->noptions && !goal->met; i++)
 	{
 		CqaCond option = CQA_COND_OF(block->first + (start + i) % block->noptions);
 
@@ -171,9 +179,9 @@ branch_on_threshold(CqaSearch *search, const CqaProblem *problem, uint32 node,
 	CqaCond second = cqa_not(first);
 
 	cqa_search(search, problem, &(CqaFacts){.assumed = &first, .nassumed = 1}, goal);
-	if (cqa_goal_is_met(goal))
+	if (goal->met)
 		return;
-	if (cqa_is_counting(&search->arithmetic) ||
+	if (!cqa_is_maximising(&search->arithmetic) ||
 		(wants & CQA_WANTED_BOTH) == CQA_WANTED_BOTH)
 		cqa_search(search, problem, &(CqaFacts){.assumed = &second, .nassumed = 1},
 				   goal);
@@ -216,15 +224,21 @@ has_threshold(const CqaProblem *problem)
 	return false;
 }
 
-/* Runs a strategy in a memory context of its own. */
+/* Runs a strategy, if its flag allows, in a memory context of its own. */
 static bool
-attempt(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal,
+attempt(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal, int flag,
 		bool (*strategy)(CqaSearch *, const CqaProblem *, CqaGoal *))
 {
-	MemoryContext context =
+	MemoryContext context;
+	MemoryContext caller;
+	bool settled;
+
+	if (!may_use(search, flag))
+		return false;
+	context =
 		AllocSetContextCreate(search->context, "cqa attempt", ALLOCSET_DEFAULT_SIZES);
-	MemoryContext caller = MemoryContextSwitchTo(context);
-	bool settled = strategy(search, problem, goal);
+	caller = MemoryContextSwitchTo(context);
+	settled = strategy(search, problem, goal);
 
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);
@@ -240,11 +254,19 @@ satisfy(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 
 	if (!cqa_satisfy(problem, solution))
 		return true;
-	if (cqa_goal_record(
-			search, goal,
-			cqa_evaluate(&search->arithmetic, problem, solution, NULL, truth)))
-		memcpy(goal->solution, solution, problem->nblocks * sizeof(uint32));
-	return problem->nterms == 0 || cqa_goal_is_met(goal);
+	cqa_goal_try(search, goal, problem, solution, truth);
+	return problem->nterms == 0 || goal->met;
+}
+
+/* Strategies that can get rid of the thresholds, or at least bound them. */
+static bool
+relax_thresholds(CqaSearch *search, const CqaProblem *problem, const uint8 *wants,
+				 CqaGoal *goal, CqaHint *hint)
+{
+	return attempt(search, problem, goal, CQA_USE_RELAXATION, cqa_maximise_threshold) ||
+		   (may_use(search, CQA_USE_RELAXATION) &&
+			cqa_price_thresholds(search, problem, wants, goal, hint)) ||
+		   attempt(search, problem, goal, CQA_USE_SWEEP, cqa_sweep);
 }
 
 static void
@@ -258,29 +280,25 @@ maximise_knot(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 	uint8 *wants;
 	bool settled;
 
+	Assert(!goal->found);
 	if (!cqa_beats(ceiling, goal->best))
 		return;
 	if (!cqa_has_score(goal->enough) || cqa_less(ceiling, goal->enough))
 		goal->enough = ceiling;
 	wants = cqa_find_wants(problem);
-	if (may_use(search, CQA_USE_DOMINANCE) &&
-		cqa_take_dominant_options(search, problem, wants, goal))
-		return;
-	if (!boolean && may_use(search, CQA_USE_RELAXATION) &&
-		(cqa_maximise_threshold(search, problem, goal) ||
-		 cqa_price_thresholds(search, problem, wants, goal, &hint)))
-		return;
-	if (may_use(search, CQA_USE_SWEEP) && attempt(search, problem, goal, cqa_sweep))
+	if ((may_use(search, CQA_USE_DOMINANCE) &&
+		 cqa_take_dominant_options(search, problem, wants, goal)) ||
+		(boolean && attempt(search, problem, goal, CQA_USE_SWEEP, cqa_sweep)))
 		return;
 
 	search->keeps_clauses = true;
-	settled = (!kept_clauses && may_use(search, CQA_USE_RELAXATION) &&
-			   cqa_omit_long_clauses(search, problem, goal)) ||
-			  (may_use(search, CQA_USE_ELIMINATION) &&
-			   attempt(search, problem, goal, cqa_eliminate)) ||
-			  (boolean && may_use(search, CQA_USE_CADICAL) &&
-			   (problem->nterms == 0 || !cqa_has_score(goal->best)) &&
-			   attempt(search, problem, goal, satisfy));
+	settled = (!kept_clauses && attempt(search, problem, goal, CQA_USE_RELAXATION,
+										cqa_omit_long_clauses)) ||
+			  attempt(search, problem, goal, CQA_USE_SWEEP, cqa_sweep_clauses) ||
+			  (!boolean && relax_thresholds(search, problem, wants, goal, &hint)) ||
+			  attempt(search, problem, goal, CQA_USE_ELIMINATION, cqa_eliminate) ||
+			  (boolean && (problem->nterms == 0 || !cqa_has_score(goal->best)) &&
+			   attempt(search, problem, goal, CQA_USE_CADICAL, satisfy));
 	if (!settled)
 		branch(search, problem, wants, &hint, goal);
 	search->keeps_clauses = kept_clauses;
@@ -291,12 +309,11 @@ solve_knot(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 {
 	if (enumerate(search, problem, goal))
 		return;
-	if (!cqa_is_counting(&search->arithmetic))
+	if (cqa_is_maximising(&search->arithmetic))
 		maximise_knot(search, problem, goal);
-	else if (!(may_use(search, CQA_USE_SWEEP) &&
-			   attempt(search, problem, goal, cqa_sweep)) &&
-			 !(may_use(search, CQA_USE_ELIMINATION) &&
-			   attempt(search, problem, goal, cqa_eliminate)))
+	else if (!attempt(search, problem, goal, CQA_USE_SWEEP, cqa_sweep) &&
+			 !attempt(search, problem, goal, CQA_USE_SWEEP, cqa_sweep_clauses) &&
+			 !attempt(search, problem, goal, CQA_USE_ELIMINATION, cqa_eliminate))
 		branch(search, problem, cqa_find_wants(problem), &(CqaHint){0}, goal);
 }
 
@@ -314,10 +331,10 @@ static void
 solve_knots(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 {
 	CqaArithmetic *arithmetic = &search->arithmetic;
-	bool counting = cqa_is_counting(arithmetic);
+	bool maximising = cqa_is_maximising(arithmetic);
 	MemoryContext caller = CurrentMemoryContext;
 	CqaScore total =
-		counting ? CQA_SMALL(1) : cqa_number_copy(problem->constant, caller);
+		cqa_number_copy(cqa_score_of(arithmetic, problem->constant), caller);
 	uint32 count;
 	CqaKnots *knots = cqa_split(problem, &count);
 	MemoryContext scratch;
@@ -340,18 +357,22 @@ solve_knots(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 		CqaProblem *knot = cqa_knot_problem(knots, (largest + i) % count);
 		CqaGoal part = cqa_goal(knot, CQA_NO_SCORE, CQA_NO_SCORE);
 
-		if (i == count && !counting)
+		if (i == count && maximising)
 		{
 			part.best = less_the_rest(goal->best, total);
 			part.enough = less_the_rest(goal->enough, total);
 		}
 		solve_knot(search, knot, &part);
-		if (part.found && !counting)
+		if (part.found && maximising)
 			cqa_lift(knot, part.solution, goal->solution);
 		cqa_replace(&total,
 					part.found ? cqa_both(arithmetic, total, part.best) : CQA_NO_SCORE,
 					caller);
 		MemoryContextReset(scratch);
+
+		/* Only a requirement could make a knot to come impossible. */
+		if (problem->nrequired == 0 && cqa_is_overlong(arithmetic, total))
+			break;
 	}
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(scratch);
@@ -363,18 +384,18 @@ simplify_and_solve(CqaSearch *search, const CqaProblem *problem, const CqaFacts 
 				   CqaGoal *goal)
 {
 	CqaArithmetic *arithmetic = &search->arithmetic;
-	bool counting = cqa_is_counting(arithmetic);
+	bool maximising = cqa_is_maximising(arithmetic);
 	CqaDropped dropped;
 	CqaProblem *rest = cqa_simplify(problem, facts, &dropped);
 	CqaGoal inner;
 
 	if (rest == NULL)
 		return;
-	inner = cqa_goal(rest, counting ? CQA_NO_SCORE : goal->best, goal->enough);
+	inner = cqa_goal(rest, maximising ? goal->best : CQA_NO_SCORE, goal->enough);
 	solve_knots(search, rest, &inner);
 	if (!inner.found)
 		return;
-	for (uint32 i = 0; counting && i < dropped.count; i++)
+	for (uint32 i = 0; cqa_is_counting(arithmetic) && i < dropped.count; i++)
 		cqa_count_scale(arithmetic, &inner.best, dropped.blocks[i].copies);
 	if (!cqa_goal_record(search, goal, inner.best))
 		return;

@@ -64,34 +64,61 @@ samples_exceed(CqaCircuit *circuit, const CqaCond *conds, Size count, CqaCond gi
 	return exceeded;
 }
 
-/* A choice settles every other choice of its block, which spares a search. */
+/* A case that may still be split.  Its condition is made only if the listing succeeds.
+ */
+typedef struct Draft
+{
+	CqaCond *conds; /* "given", and then the conditions that split it off */
+	int count;
+	CqaRepair *repair;
+} Draft;
+
+/* Does the first condition, by being a choice, settle the second? */
 static bool
-plainly_settles(const CqaCircuit *circuit, CqaCond known, CqaCond cond)
+settles(const CqaCircuit *circuit, CqaCond known, CqaCond cond)
 {
 	const CqaGraphNode *a = &circuit->nodes[CQA_NODE_OF(known)];
 	const CqaGraphNode *b = &circuit->nodes[CQA_NODE_OF(cond)];
 
-	return a == b || (a->kind == CQA_GRAPH_CHOICE && b->kind == CQA_GRAPH_CHOICE &&
-					  a->block == b->block && !CQA_IS_NEGATED(known));
+	return !CQA_IS_NEGATED(known) && a->kind == CQA_GRAPH_CHOICE &&
+		   b->kind == CQA_GRAPH_CHOICE && a->block == b->block;
 }
 
-/* Returns the part of the case that differs from its repair, or NULL. */
-static CqaCase *
-split_case(CqaCircuit *circuit, CqaCase *old, CqaCond cond, CqaCond given)
+/* The conditions of the draft and one more, with room for the next. */
+static Draft
+narrow(const CqaCircuit *circuit, const Draft *draft, CqaCond cond)
 {
-	CqaRepair *repair;
-	CqaCase *new;
+	Draft result = {palloc((draft->count + 2) * sizeof(CqaCond)), 0, draft->repair};
 
-	cqa_work(1);
-	if (plainly_settles(circuit, old->cond, cond))
-		return NULL;
+	for (int i = 0; i < draft->count; i++)
+		if (i == 0 || !settles(circuit, cond, draft->conds[i]))
+			result.conds[result.count++] = draft->conds[i];
+	result.conds[result.count++] = cond;
+	return result;
+}
+
+/* Returns the part of the draft that differs from its repair, or NULL. */
+static Draft *
+split(CqaCircuit *circuit, Draft *old, CqaCond cond)
+{
+	CqaCond *conds = old->conds;
+	CqaRepair *repair;
+	Draft *new;
+
+	cqa_work(old->count);
+	for (int i = 0; i < old->count; i++)
+		if (settles(circuit, conds[i], cond))
+			return NULL;
 	if (cqa_holds(circuit, cond, old->repair))
 		cond = cqa_not(cond);
-	if (!cqa_can_all_hold(circuit, (CqaCond[]){given, old->cond, cond}, 3, &repair))
+	conds[old->count] = cond;
+	if (!cqa_can_all_hold(circuit, conds, old->count + 1, &repair))
 		return NULL;
-	new = palloc(sizeof(CqaCase));
-	*new = (CqaCase){cqa_and(circuit, old->cond, cond), repair};
-	old->cond = cqa_and(circuit, old->cond, cqa_not(cond));
+	new = palloc(sizeof(Draft));
+	*new = narrow(circuit, old, cond);
+	new->repair = repair;
+	*old = narrow(circuit, old, cqa_not(cond));
+	pfree(conds);
 	return new;
 }
 
@@ -118,26 +145,27 @@ distinct_nodes(CqaCircuit *circuit, const CqaCond *conds, Size count, CqaCond *r
 
 static bool
 divide(CqaCircuit *circuit, const CqaCond *conds, Size count, CqaCond given, Size limit,
-	   List **cases)
+	   List **drafts)
 {
-	CqaCase whole = {.cond = CQA_TRUE};
+	Draft *whole = palloc(sizeof(Draft));
 
-	if (!cqa_can_hold(circuit, given, &whole.repair))
+	*whole = narrow(circuit, &(Draft){0}, given);
+	if (!cqa_can_hold(circuit, given, &whole->repair))
 		return true;
-	*cases = list_make1(memcpy(palloc(sizeof(whole)), &whole, sizeof(whole)));
+	*drafts = list_make1(whole);
 	if (limit == 0 || samples_exceed(circuit, conds, count, given, limit))
 		return false;
 	for (Size i = 0; i < count; i++)
 	{
-		int ncases = list_length(*cases);
+		int ndrafts = list_length(*drafts);
 
-		for (int j = 0; j < ncases; j++)
+		for (int j = 0; j < ndrafts; j++)
 		{
-			CqaCase *new = split_case(circuit, list_nth(*cases, j), conds[i], given);
+			Draft *new = split(circuit, list_nth(*drafts, j), conds[i]);
 
 			if (new != NULL)
-				*cases = lappend(*cases, new);
-			if ((Size) list_length(*cases) > limit)
+				*drafts = lappend(*drafts, new);
+			if ((Size) list_length(*drafts) > limit)
 				return false;
 		}
 	}
@@ -148,19 +176,26 @@ bool
 cqa_list_cases(CqaCircuit *circuit, const CqaCond *conds, Size count, CqaCond given,
 			   Size limit, List **cases)
 {
+	MemoryContext scratch = AllocSetContextCreate(CurrentMemoryContext, "cqa cases",
+												  ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(scratch);
 	CqaCond *distinct = cqa_alloc(count, sizeof(CqaCond));
-	ListCell *cell;
+	List *drafts = NIL;
 	bool listed;
 
-	*cases = NIL;
 	count = distinct_nodes(circuit, conds, count, distinct);
-	listed = divide(circuit, distinct, count, given, limit, cases);
-	pfree(distinct);
-	if (listed)
-		return true;
-	foreach(cell, *cases)
-		pfree(((CqaCase *) lfirst(cell))->repair);
-	list_free_deep(*cases);
+	listed = divide(circuit, distinct, count, given, limit, &drafts);
+	MemoryContextSwitchTo(caller);
 	*cases = NIL;
-	return false;
+	for (int i = 0; listed && i < list_length(drafts); i++)
+	{
+		const Draft *draft = list_nth(drafts, i);
+		CqaCase *result = palloc(sizeof(CqaCase));
+
+		result->cond = cqa_all(circuit, draft->conds + 1, draft->count - 1);
+		result->repair = cqa_repair_copy(draft->repair, caller);
+		*cases = lappend(*cases, result);
+	}
+	MemoryContextDelete(scratch);
+	return listed;
 }

@@ -89,7 +89,7 @@ pack(CqaArithmetic *arithmetic, Count *count)
 	count->exponent += skip;
 	memmove(count->digits, count->digits + skip, count->ndigits * sizeof(uint32));
 	SET_VARSIZE(count, offsetof(Count, digits) + count->ndigits * sizeof(uint32));
-	return (CqaScore){(int64) (uintptr_t) count + 1};
+	return cqa_large(count);
 }
 
 /* value * 2^power */
@@ -227,7 +227,7 @@ bool
 cqa_count_divide(const CqaArithmetic *arithmetic, CqaScore part, CqaScore whole,
 				 double *quotient)
 {
-	CqaArithmetic exact = {.precision = 3 * arithmetic->precision};
+	CqaArithmetic exact = {CQA_COUNTING, .precision = 3 * arithmetic->precision};
 	CqaScore margin = CQA_SMALL(1);
 
 	/* The machine rounds correctly too, if it can hold both counts. */

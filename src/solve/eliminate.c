@@ -45,7 +45,7 @@ typedef struct Eliminator
 	CqaModel model;
 	CqaElimination plan;
 	MemoryContext scratch; /* for large scores that are soon dead */
-	bool has_large_scores;
+	Size score_size;	   /* what a score may take beside its word */
 } Eliminator;
 
 /* A variable in the search for the best solution. */
@@ -158,7 +158,7 @@ static CqaScore
 fill_messages(Eliminator *e)
 {
 	CqaArithmetic *arithmetic = &e->search->arithmetic;
-	CqaScore total = cqa_is_counting(arithmetic) ? CQA_SMALL(1) : e->problem->constant;
+	CqaScore total = cqa_score_of(arithmetic, e->problem->constant);
 	CqaScore *tables = cqa_alloc((Size) e->plan.entries, sizeof(CqaScore));
 	Cursor *cursors = NULL;
 	ptrdiff_t *moves = NULL;
@@ -302,28 +302,31 @@ find_best_solution(Eliminator *e, CqaScore bound, double steps, CqaGoal *goal)
 		else if (cqa_goal_record(e->search, goal, bound))
 		{
 			write_solution(e, values, goal->solution);
-			if (e->plan.exact || cqa_goal_is_met(goal))
+			if (e->plan.exact || goal->met)
 				return true;
 		}
 	}
 	return false;
 }
 
-/* Could a score be large? */
-static bool
-expects_large_scores(const CqaSearch *search, const CqaProblem *problem)
+static Size
+expected_score_size(const CqaArithmetic *arithmetic, const CqaProblem *problem)
 {
-	if (cqa_is_counting(&search->arithmetic))
-		return !cqa_problem_is_small(problem, CQA_SMALL_LIMIT >> 32);
-	return !cqa_is_small(problem->constant) ||
-		   !cqa_is_small(cqa_weigh(problem->terms, problem->nterms, NULL));
+	if (cqa_is_counting(arithmetic))
+		return cqa_problem_is_small(problem, CQA_SMALL_LIMIT >> 32) ? 0
+																	: LARGE_SCORE_SIZE;
+	if (!cqa_is_maximising(arithmetic))
+		return Min(arithmetic->limit, problem->nterms) * sizeof(CqaNumber);
+	return cqa_is_small(problem->constant) &&
+				   cqa_is_small(cqa_weigh(problem->terms, problem->nterms, NULL))
+			   ? 0
+			   : LARGE_SCORE_SIZE;
 }
 
 static bool
 is_affordable(const Eliminator *e)
 {
-	double bytes = e->plan.entries *
-				   (sizeof(CqaScore) + (e->has_large_scores ? LARGE_SCORE_SIZE : 0));
+	double bytes = e->plan.entries * (sizeof(CqaScore) + e->score_size);
 
 	return e->plan.steps <=
 			   FILLING_STEPS + FILLING_STEPS_PER_FACTOR * e->model.nfactors &&
@@ -342,7 +345,7 @@ eliminate(Eliminator *e, int bits, bool may_split, CqaGoal *goal)
 		!is_affordable(e))
 		return false;
 	total = fill_messages(e);
-	if (cqa_is_counting(&e->search->arithmetic))
+	if (!cqa_is_maximising(&e->search->arithmetic))
 	{
 		cqa_goal_record(e->search, goal, total);
 		return true;
@@ -350,7 +353,7 @@ eliminate(Eliminator *e, int bits, bool may_split, CqaGoal *goal)
 
 	/* The search gets about as long as the next tables would.  Large scores pile up. */
 	steps = 8 * e->plan.steps;
-	if (e->has_large_scores)
+	if (e->score_size > 0)
 		steps = Min(steps, (double) cqa_budget_remaining() / (8 * LARGE_SCORE_SIZE));
 	return !cqa_beats(total, goal->best) || find_best_solution(e, total, steps, goal);
 }
@@ -359,23 +362,25 @@ bool
 cqa_eliminate(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 {
 	MemoryContext caller = CurrentMemoryContext;
-	bool counting = cqa_is_counting(&search->arithmetic);
+	bool maximising = cqa_is_maximising(&search->arithmetic);
 	Eliminator e = {search, problem};
 	MemoryContext tables;
-	int bits = counting ? LARGE_BITS : SMALL_BITS;
-	int last_bits = LARGE_BITS;
-	bool may_split = !counting;
+	int bits = cqa_is_counting(&search->arithmetic) ? LARGE_BITS : SMALL_BITS;
+	int last_bits = maximising ? LARGE_BITS : bits;
+	bool may_split = maximising;
 	bool settled = false;
 
 	if (!cqa_build_model(&search->arithmetic, problem,
-						 counting ? COUNTING_STATES : MAXIMISING_STATES, &e.model))
+						 cqa_is_counting(&search->arithmetic) ? COUNTING_STATES
+															  : MAXIMISING_STATES,
+						 &e.model))
 		return false;
-	e.has_large_scores = expects_large_scores(search, problem);
+	e.score_size = expected_score_size(&search->arithmetic, problem);
 	e.scratch = AllocSetContextCreate(caller, "cqa scores", ALLOCSET_DEFAULT_SIZES);
 	tables = AllocSetContextCreate(caller, "cqa messages", ALLOCSET_DEFAULT_SIZES);
 
 	/* CaDiCaL decides wide knots better, and prices bound long thresholds better. */
-	if (!counting && (problem->nterms == 0 || e.model.most_states > FEW_STATES))
+	if (maximising && (problem->nterms == 0 || e.model.most_states > FEW_STATES))
 	{
 		may_split = false;
 		bits = last_bits = problem->nterms == 0 && e.model.most_states <= 2

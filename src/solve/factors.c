@@ -367,7 +367,8 @@ score_nodes(CqaArithmetic *arithmetic, const CqaProblem *problem)
 		scores[cqa_not(CQA_COND_OF(i))] =
 			cqa_count(arithmetic, problem->options[i].copies);
 	for (uint32 i = 0; i < problem->nterms; i++)
-		scores[cqa_not(problem->terms[i].cond)] = problem->terms[i].weight;
+		scores[cqa_not(problem->terms[i].cond)] =
+			cqa_score_of(arithmetic, problem->terms[i].weight);
 	for (uint32 i = 0; i < problem->nrequired; i++)
 		scores[problem->required[i]] = CQA_NO_SCORE;
 	return scores;

@@ -180,17 +180,10 @@ cqa_largest_knot(const CqaKnots *knots)
 	return best;
 }
 
-void
-cqa_knot_decode(const CqaKnots *knots, uint32 knot, uint32 n, uint32 *solution)
+const uint32 *
+cqa_knot_blocks(const CqaKnots *knots, uint32 knot, uint32 *count)
 {
-	uint32 count;
-	const uint32 *blocks = members_of(&knots->blocks, knot, &count);
-
-	for (uint32 i = 0; i < count; i++)
-	{
-		solution[blocks[i]] = n % knots->problem->blocks[blocks[i]].noptions;
-		n /= knots->problem->blocks[blocks[i]].noptions;
-	}
+	return members_of(&knots->blocks, knot, count);
 }
 
 static void *

@@ -239,7 +239,7 @@ draw_from_mix(Pricing *p)
 	uint32 *solution = cqa_alloc(p->problem->nblocks, sizeof(uint32));
 	bool improved = false;
 
-	for (int draw = 0; draw < DRAWS && !cqa_goal_is_met(p->goal); draw++)
+	for (int draw = 0; draw < DRAWS && !p->goal->met; draw++)
 	{
 		for (uint32 block = 0; block < p->problem->nblocks; block++)
 		{
@@ -290,7 +290,7 @@ run_round(Pricing *p, uint32 *solution, CqaHint *hint)
 	}
 	improved = try_solution(p, solution);
 	hint->threshold = false_pretence(p);
-	if (cqa_goal_is_met(p->goal))
+	if (p->goal->met)
 		return SETTLED;
 	if (p->ndemands == 1)
 	{
@@ -305,7 +305,7 @@ run_round(Pricing *p, uint32 *solution, CqaHint *hint)
 		return GO_ON;
 	if (!draw_from_mix(p))
 		return BRANCH;
-	if (cqa_goal_is_met(p->goal))
+	if (p->goal->met)
 		return SETTLED;
 	play(p, update_demands(p));
 	return GO_ON;

@@ -14,12 +14,6 @@
 
 Size cqa_unticked_work = 0;
 
-static CqaNumber
-large_number(const void *value)
-{
-	return (CqaNumber){(int64) (uintptr_t) value + 1};
-}
-
 static int
 compare_numerics(Numeric a, Numeric b)
 {
@@ -56,7 +50,7 @@ adopt(Numeric value)
 	cqa_work(VARSIZE(value));
 	if (compare_numerics(value, small_limit(1)) >= 0 ||
 		compare_numerics(value, small_limit(-1)) <= 0)
-		return large_number(value);
+		return cqa_large(value);
 	small = DatumGetInt64(DirectFunctionCall1(numeric_int8, NumericGetDatum(value)));
 	pfree(value);
 	return CQA_SMALL(small);
@@ -80,7 +74,7 @@ apply(PGFunction operation, CqaNumber a, CqaNumber b)
 CqaNumber
 cqa_number(int64 value)
 {
-	return cqa_fits(value) ? CQA_SMALL(value) : large_number(int64_to_numeric(value));
+	return cqa_fits(value) ? CQA_SMALL(value) : cqa_large(int64_to_numeric(value));
 }
 
 /* Truncation makes a copy, and drops any zeros after the decimal point. */
@@ -116,7 +110,7 @@ cqa_number_copy(CqaNumber number, MemoryContext context)
 	if (cqa_is_small(number))
 		return number;
 	value = cqa_large_value(number);
-	return large_number(
+	return cqa_large(
 		memcpy(MemoryContextAlloc(context, VARSIZE(value)), value, VARSIZE(value)));
 }
 

@@ -218,8 +218,9 @@ cqa_evaluate(CqaArithmetic *arithmetic, const CqaProblem *problem,
 		if (!cqa_is_true(truth, problem->required[i]))
 			return CQA_NO_SCORE;
 	if (!cqa_is_counting(arithmetic))
-		return cqa_plus(problem->constant,
-						cqa_weigh(problem->terms, problem->nterms, truth));
+		return cqa_score_of(
+			arithmetic, cqa_plus(problem->constant,
+								 cqa_weigh(problem->terms, problem->nterms, truth)));
 	for (uint32 i = 0; i < problem->nblocks; i++)
 		cqa_count_scale(
 			arithmetic, &score,

@@ -3,8 +3,8 @@
  *	  One question, copied out of a circuit in a form that is easy to take apart.
  *
  * A problem asks about the repairs in which its required conditions hold: for the
- * greatest sum of its terms, or for their number.  It numbers its own nodes: 0 is
- * false, then come the options of each block, then the gates, each after its inputs.
+ * greatest sum of its terms, all their sums, or their number.  It has its own nodes: 0
+ * is false, then come the options of each block, then the gates, each after its inputs.
  *
  * An option is one choice of a block, or all the choices that nothing mentions.  A
  * gate holds if the weights of its true inputs reach its "need".  All weights are
@@ -168,9 +168,6 @@ extern CqaProblem *cqa_simplify(const CqaProblem *problem, const CqaFacts *facts
 extern CqaKnots *cqa_split(const CqaProblem *problem, uint32 *count);
 extern CqaProblem *cqa_knot_problem(CqaKnots *knots, uint32 knot);
 extern uint32 cqa_largest_knot(const CqaKnots *knots);
-
-/* Writes a knot's nth solution, counted from 0, into a solution of the whole. */
-extern void cqa_knot_decode(const CqaKnots *knots, uint32 knot, uint32 n,
-							uint32 *solution);
+extern const uint32 *cqa_knot_blocks(const CqaKnots *knots, uint32 knot, uint32 *count);
 
 #endif

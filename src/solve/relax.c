@@ -92,7 +92,6 @@ cqa_omit_long_clauses(CqaSearch *search, const CqaProblem *problem, CqaGoal *goa
 {
 	CqaProblem relaxed = *problem;
 	CqaGoal inner;
-	CqaScore score;
 
 	relaxed.required = cqa_alloc(problem->nrequired, sizeof(CqaCond));
 	relaxed.nrequired = 0;
@@ -110,11 +109,8 @@ cqa_omit_long_clauses(CqaSearch *search, const CqaProblem *problem, CqaGoal *goa
 	cqa_search(search, &relaxed, NULL, &inner);
 	if (!inner.found)
 		return true;
-	score = cqa_evaluate(&search->arithmetic, problem, inner.solution, NULL,
-						 cqa_alloc(problem->nnodes, sizeof(bool)));
-	if (cqa_goal_record(search, goal, score))
-		memcpy(goal->solution, inner.solution, problem->nblocks * sizeof(uint32));
-	return cqa_has_score(score);
+	return cqa_has_score(cqa_goal_try(search, goal, problem, inner.solution,
+									  cqa_alloc(problem->nnodes, sizeof(bool))));
 }
 
 /* With no terms and one required threshold, ask how high its sum can get. */

@@ -1,6 +1,7 @@
 /*
  * search.c
- *	  Deciding, maximising and counting: from a circuit to a problem and back.
+ *	  Deciding, maximising, counting and listing values: from a circuit to a problem and
+ *back.
  */
 #include "postgres.h"
 
@@ -15,10 +16,9 @@
 
 /* Switches to the search's context, and returns the caller's. */
 static MemoryContext
-begin_search(CqaSearch *search, int precision)
+begin_search(CqaSearch *search, CqaArithmetic arithmetic)
 {
-	*search =
-		(CqaSearch){.arithmetic.precision = precision, .strategies = cqa_strategies};
+	*search = (CqaSearch){.arithmetic = arithmetic, .strategies = cqa_strategies};
 	search->context = AllocSetContextCreate(CurrentMemoryContext, "cqa search",
 											ALLOCSET_DEFAULT_SIZES);
 	return MemoryContextSwitchTo(search->context);
@@ -54,7 +54,7 @@ find_best(CqaCircuit *circuit, const CqaMultiple *objective, int nmultiples,
 		  const CqaCond *required, int nrequired, CqaScore to_beat, CqaRepair **repair)
 {
 	CqaSearch search;
-	MemoryContext caller = begin_search(&search, 0);
+	MemoryContext caller = begin_search(&search, (CqaArithmetic){CQA_MAXIMISING});
 	CqaProblem *problem =
 		cqa_problem_load(circuit, objective, nmultiples, required, nrequired);
 	CqaGoal goal =
@@ -167,7 +167,8 @@ cqa_share_of(CqaCircuit *circuit, CqaCond cond)
 	for (int precision = CQA_LEAST_PRECISION; !decided; precision *= 4)
 	{
 		CqaSearch search;
-		MemoryContext caller = begin_search(&search, precision);
+		MemoryContext caller =
+			begin_search(&search, (CqaArithmetic){CQA_COUNTING, precision});
 		CqaProblem *problem = cqa_problem_load(circuit, NULL, 0, &cond, 1);
 		CqaGoal goal = cqa_goal(problem, CQA_NO_SCORE, CQA_NO_SCORE);
 		CqaScore whole = count_all_repairs(&search.arithmetic, circuit, problem);
@@ -178,4 +179,43 @@ cqa_share_of(CqaCircuit *circuit, CqaCond cond)
 		end_search(&search, caller);
 	}
 	return share;
+}
+
+static CqaCond
+exceeds(CqaCircuit *circuit, CqaSum *sum, CqaNumber bound)
+{
+	CqaSum *constant = cqa_sum(circuit, &(CqaTerm){CQA_TRUE, bound}, 1);
+
+	return cqa_sum_is_positive(
+		circuit, cqa_sum_combine(circuit, CQA_SMALL(1), sum, CQA_SMALL(-1), constant));
+}
+
+/* A sum has a value if it exceeds the one before and does not exceed this one. */
+Size
+cqa_sum_values(CqaCircuit *circuit, CqaSum *sum, Size limit, CqaTerm **values)
+{
+	CqaSearch search;
+	MemoryContext caller =
+		begin_search(&search, (CqaArithmetic){CQA_LISTING, .limit = limit});
+	CqaProblem *problem =
+		cqa_problem_load(circuit, &(CqaMultiple){CQA_SMALL(1), sum}, 1, NULL, 0);
+	CqaGoal goal = cqa_goal(problem, CQA_NO_SCORE, CQA_NO_SCORE);
+	CqaCond reached = CQA_TRUE;
+	Size count;
+
+	cqa_search(&search, problem, NULL, &goal);
+	Assert(goal.found);
+	count = limit > 0 ? cqa_list_length(goal.best) : 0;
+	*values = MemoryContextAllocHuge(caller, count * sizeof(CqaTerm));
+	for (Size i = 0; i < count; i++)
+	{
+		CqaNumber value = cqa_list_value(goal.best, i);
+		CqaCond passed = i + 1 < count ? exceeds(circuit, sum, value) : CQA_FALSE;
+
+		(*values)[i] = (CqaTerm){cqa_and(circuit, reached, cqa_not(passed)),
+								 cqa_number_copy(value, caller)};
+		reached = passed;
+	}
+	end_search(&search, caller);
+	return count;
 }

@@ -37,10 +37,11 @@ typedef struct CqaSearch
 
 typedef struct CqaGoal
 {
-	CqaScore best;	 /* the count so far, or the score to beat; may be CQA_NO_SCORE */
-	CqaScore enough; /* a score at which maximising may stop, or CQA_NO_SCORE */
-	bool found;		 /* has "best" changed?  Then the context owns it. */
-	uint32 *solution;
+	CqaScore best;	  /* the score so far, or the one to beat, or CQA_NO_SCORE */
+	CqaScore enough;  /* a score at which maximising may stop, or CQA_NO_SCORE */
+	bool found;		  /* has "best" changed?  Then the context owns it. */
+	bool met;		  /* is there no need to look further? */
+	uint32 *solution; /* only when maximising */
 	MemoryContext context;
 } CqaGoal;
 
@@ -57,15 +58,13 @@ typedef struct CqaHint
 #define CQA_WANTED_BOTH 3
 #define CQA_READ 4 /* by a gate or a term */
 
-static inline bool
-cqa_goal_is_met(const CqaGoal *goal)
-{
-	return goal->found && cqa_has_score(goal->enough) &&
-		   !cqa_less(goal->best, goal->enough);
-}
-
 /* branch.c */
 extern CqaGoal cqa_goal(const CqaProblem *problem, CqaScore to_beat, CqaScore enough);
+
+/* Evaluates a solution and keeps it if it is the best yet.  Returns its score. */
+extern CqaScore cqa_goal_try(CqaSearch *search, CqaGoal *goal,
+							 const CqaProblem *problem, const uint32 *solution,
+							 bool *truth);
 
 /* Returns true if the caller must now write the solution that has this score. */
 extern bool cqa_goal_record(CqaSearch *search, CqaGoal *goal, CqaScore score);
@@ -74,11 +73,10 @@ extern bool cqa_goal_record(CqaSearch *search, CqaGoal *goal, CqaScore score);
 extern void cqa_search(CqaSearch *search, const CqaProblem *problem,
 					   const CqaFacts *facts, CqaGoal *goal);
 
-/* The block that most depends on. */
-extern uint32 cqa_busiest_block(const CqaProblem *problem, const double *leanings);
-
 /* sweep.c, eliminate.c, clauses.c */
 extern bool cqa_sweep(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal);
+extern bool cqa_sweep_clauses(CqaSearch *search, const CqaProblem *problem,
+							  CqaGoal *goal);
 extern bool cqa_eliminate(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal);
 extern bool cqa_satisfy(const CqaProblem *problem, uint32 *solution);
 

@@ -10,18 +10,20 @@
  * A link that lacks nothing stays at zero, and a state is dropped if the knots to come
  * cannot supply what it lacks.  A required OR thus has two states, however long it is,
  * and at most one state is left in the end.
+ *
+ * What a small knot can give is found by trying its repairs.  If the links are a few
+ * clauses, knots may be large: one is then searched for each set of clauses to satisfy.
  */
 #include "postgres.h"
 
-#include "common/hashfn.h"
-#include "utils/memutils.h"
-
+#include "solve/layer.h"
 #include "solve/strategy.h"
 
 #define MAX_LINKS 16
+#define MAX_CLAUSE_LINKS 4
 #define SHORT_CLAUSE 4
 
-/* Elimination does better on all but tiny knots, unless a link is a threshold. */
+/* A knot is small if trying its repairs takes so many steps. */
 #define KNOT_STEPS 0x1000
 #define THRESHOLD_KNOT_STEPS 0x40000
 
@@ -29,152 +31,28 @@
 #define MAXIMISING_STATES 0x800
 #define COUNTING_STATES 0x40000
 
-/* Up to this size a layer is searched from end to end, without its index. */
-#define SHORT_LAYER 8
-
-/* How the best score of a state came about. */
-typedef struct Step
-{
-	uint32 from;   /* the state before the knot */
-	uint32 repair; /* of the knot, as counted by cqa_next_solution */
-} Step;
-
-/* A set of states, or of the weights that one knot can give. */
-typedef struct Layer
-{
-	int nlinks;
-	uint32 count;
-	Size capacity;
-	int64 *weights; /* nlinks for each state */
-	CqaScore *scores;
-	Step *steps;
-	struct states_hash *index;
-	MemoryContext numbers; /* holds its large scores */
-} Layer;
+/* A step's repair is counted by cqa_next_solution, or is this plus a saved one's place.
+ */
+#define SAVED 0x80000000
 
 typedef struct Sweep
 {
+	CqaSearch *search;
 	CqaArithmetic *arithmetic;
-	int nlinks;
+	bool only_clauses; /* as links, which allows large knots */
 	bool has_threshold;
+	int nlinks;
 	int64 need[MAX_LINKS];
 	int64 supply[MAX_LINKS]; /* at most, from the knots to come */
-	Layer layers[3];
-	Step *trail; /* the steps of all layers, when maximising */
+	CqaLayer layers[3];
+	CqaLayerStep *trail; /* the steps of all layers, when maximising */
 	Size trail_length;
 	Size trail_capacity;
 	Size *trail_starts;
+	uint32 *saved; /* the solutions of large knots */
+	Size saved_length;
+	Size saved_capacity;
 } Sweep;
-
-typedef struct StateEntry
-{
-	uint32 state;
-	uint32 hash;
-	char status;
-} StateEntry;
-
-static inline int64 *
-weights_of(const Layer *layer, uint32 state)
-{
-	return layer->weights + (Size) state * layer->nlinks;
-}
-
-static inline bool
-same_state(const Layer *layer, uint32 a, uint32 b)
-{
-	for (int i = 0; i < layer->nlinks; i++)
-		if (weights_of(layer, a)[i] != weights_of(layer, b)[i])
-			return false;
-	return true;
-}
-
-static inline uint32
-hash_state(const Layer *layer, uint32 state)
-{
-	uint64 hash = 0;
-
-	for (int i = 0; i < layer->nlinks; i++)
-		hash = (hash + (uint64) weights_of(layer, state)[i]) *
-			   UINT64CONST(0x9E3779B97F4A7C15);
-	return murmurhash32((uint32) (hash >> 32));
-}
-
-#define SH_PREFIX states
-#define SH_ELEMENT_TYPE StateEntry
-#define SH_KEY_TYPE uint32
-#define SH_KEY state
-#define SH_HASH_KEY(table, key) hash_state((table)->private_data, key)
-#define SH_EQUAL(table, a, b) same_state((table)->private_data, a, b)
-#define SH_STORE_HASH
-#define SH_GET_HASH(table, entry) ((entry)->hash)
-#define SH_SCOPE static inline
-#define SH_DECLARE
-#define SH_DEFINE
-#include "lib/simplehash.h"
-
-static void
-create_layer(Layer *layer, int nlinks)
-{
-	*layer = (Layer){.nlinks = nlinks, .capacity = SHORT_LAYER};
-	layer->weights = palloc(layer->capacity * nlinks * sizeof(int64));
-	layer->scores = palloc(layer->capacity * sizeof(CqaScore));
-	layer->steps = palloc(layer->capacity * sizeof(Step));
-	layer->index = states_create(CurrentMemoryContext, 2 * SHORT_LAYER, layer);
-	layer->numbers = AllocSetContextCreate(CurrentMemoryContext, "cqa layer",
-										   ALLOCSET_DEFAULT_SIZES);
-}
-
-/* Empties the layer, and switches to the context for its scores. */
-static void
-begin_layer(Layer *layer)
-{
-	if (layer->index->members > 0)
-		states_reset(layer->index);
-	layer->count = 0;
-	MemoryContextReset(layer->numbers);
-	MemoryContextSwitchTo(layer->numbers);
-}
-
-/* The number of the state that equals the candidate, which lies after the last. */
-static inline uint32
-find_candidate(Layer *layer)
-{
-	bool found;
-
-	if (layer->count <= SHORT_LAYER)
-	{
-		uint32 state = 0;
-
-		while (!same_state(layer, state, layer->count))
-			state++;
-		return state;
-	}
-	while (layer->index->members < layer->count)
-		states_insert(layer->index, layer->index->members, &found);
-	return states_insert(layer->index, layer->count, &found)->state;
-}
-
-static inline void
-add_candidate(CqaArithmetic *arithmetic, Layer *layer, CqaScore score, Step step)
-{
-	uint32 state = find_candidate(layer);
-
-	if (state < layer->count && cqa_is_counting(arithmetic))
-		layer->scores[state] = cqa_either(arithmetic, layer->scores[state], score);
-	else if (state == layer->count || cqa_less(layer->scores[state], score))
-	{
-		layer->scores[state] = score;
-		layer->steps[state] = step;
-	}
-	if (state == layer->count && ++layer->count == layer->capacity)
-	{
-		layer->capacity *= 2;
-		layer->weights =
-			repalloc(layer->weights, layer->capacity * layer->nlinks * sizeof(int64));
-		layer->scores = repalloc(layer->scores, layer->capacity * sizeof(CqaScore));
-		layer->steps = repalloc(layer->steps, layer->capacity * sizeof(Step));
-	}
-}
 
 /* Makes "cut" the problem with pieces in place of links.  Fails if they do not suit. */
 static bool
@@ -191,10 +69,12 @@ cut_links(Sweep *sweep, const CqaProblem *problem, CqaProblem *cut)
 		uint32 node = CQA_NODE_OF(problem->required[i]);
 
 		if (node < problem->first_gate ||
-			(!cqa_is_threshold(problem, node) &&
-			 cqa_gate(problem, node)->ninputs <= SHORT_CLAUSE))
+			(cqa_is_threshold(problem, node)
+				 ? sweep->only_clauses
+				 : !CQA_IS_NEGATED(problem->required[i]) ||
+					   cqa_gate(problem, node)->ninputs <= SHORT_CLAUSE))
 			cut->required[cut->nrequired++] = problem->required[i];
-		else if (sweep->nlinks == MAX_LINKS)
+		else if (sweep->nlinks == (sweep->only_clauses ? MAX_CLAUSE_LINKS : MAX_LINKS))
 			return false;
 		else
 		{
@@ -221,9 +101,28 @@ cut_links(Sweep *sweep, const CqaProblem *problem, CqaProblem *cut)
 	return sweep->nlinks > 0;
 }
 
-/* Fills the layer with the weights that the knot can give. */
+/* Sets the layer's candidate to the weights of the knot's true pieces. */
+static inline void
+weigh_pieces(const Sweep *sweep, const CqaProblem *knot, const bool *truth,
+			 CqaLayer *gifts)
+{
+	int64 *weights = cqa_layer_candidate(gifts);
+
+	for (int link = 0; link < sweep->nlinks; link++)
+		weights[link] = 0;
+	for (uint32 i = 0; i < knot->npieces; i++)
+	{
+		const CqaPiece *piece = &knot->pieces[i];
+
+		if (cqa_is_true(truth, piece->cond))
+			weights[piece->link] =
+				Min(weights[piece->link] + piece->weight, sweep->need[piece->link]);
+	}
+}
+
+/* Fills the layer with the weights that a small knot can give. */
 static void
-list_gifts(Sweep *sweep, const CqaProblem *knot, Layer *gifts)
+try_repairs(Sweep *sweep, const CqaProblem *knot, CqaLayer *gifts)
 {
 	uint32 solution[32] = {0};
 	bool *truth = palloc(knot->nnodes);
@@ -233,48 +132,123 @@ list_gifts(Sweep *sweep, const CqaProblem *knot, Layer *gifts)
 	do
 	{
 		CqaScore score = cqa_evaluate(sweep->arithmetic, knot, solution, NULL, truth);
-		int64 *weights = weights_of(gifts, gifts->count);
 
-		for (int link = 0; link < sweep->nlinks; link++)
-			weights[link] = 0;
-		for (uint32 i = 0; i < knot->npieces; i++)
-		{
-			const CqaPiece *piece = &knot->pieces[i];
-
-			if (cqa_is_true(truth, piece->cond))
-				weights[piece->link] =
-					Min(weights[piece->link] + piece->weight, sweep->need[piece->link]);
-		}
+		weigh_pieces(sweep, knot, truth, gifts);
 		if (cqa_has_score(score))
-			add_candidate(sweep->arithmetic, gifts, score, (Step){0, repair});
+			cqa_layer_add(sweep->arithmetic, gifts, score, (CqaLayerStep){0, repair});
 		repair++;
 	} while (cqa_next_solution(knot, solution));
-	for (uint32 i = 0; i < knot->npieces; i++)
-		sweep->supply[knot->pieces[i].link] -= knot->pieces[i].weight;
+}
+
+/* The knot with one more gate for each link, which holds if it gives that nothing. */
+static CqaProblem
+with_clauses(const Sweep *sweep, const CqaProblem *knot)
+{
+	CqaProblem result = *knot;
+	uint32 ngates = knot->nnodes - knot->first_gate;
+	CqaTerm *inputs = cqa_alloc(knot->npieces, sizeof(CqaTerm));
+
+	result.gates = cqa_alloc(ngates + sweep->nlinks, sizeof(CqaGate));
+	memcpy(result.gates, knot->gates, ngates * sizeof(CqaGate));
+	for (int link = 0; link < sweep->nlinks; link++)
+	{
+		uint32 count = 0;
+
+		for (uint32 i = 0; i < knot->npieces; i++)
+			if (knot->pieces[i].link == (uint32) link)
+				inputs[count++] =
+					(CqaTerm){cqa_not(knot->pieces[i].cond), CQA_SMALL(1)};
+		result.gates[ngates + link] = (CqaGate){inputs, count, false, CQA_SMALL(count)};
+		inputs += count;
+	}
+	result.nnodes += sweep->nlinks;
+	result.ninputs += knot->npieces;
+	result.npieces = 0;
+	return result;
+}
+
+static CqaLayerStep
+save_solution(Sweep *sweep, const CqaProblem *knot, const uint32 *solution)
+{
+	Size place = sweep->saved_length;
+
+	sweep->saved_length += knot->nblocks;
+	if (sweep->saved_length >= SAVED)
+		cqa_budget_exceeded();
+	CQA_RESERVE(sweep->saved, sweep->saved_capacity, sweep->saved_length);
+	memcpy(sweep->saved + place, solution, knot->nblocks * sizeof(uint32));
+	return (CqaLayerStep){0, SAVED + (uint32) place};
+}
+
+/*
+ * Searches a large knot for each set of clauses.  For a maximum it may satisfy others
+ * too, and then their union with the set needs no search of its own.
+ */
+static void
+search_gifts(Sweep *sweep, const CqaProblem *knot, CqaLayer *gifts)
+{
+	bool maximising = cqa_is_maximising(sweep->arithmetic);
+	CqaProblem problem = with_clauses(sweep, knot);
+	bool *truth = cqa_alloc(knot->nnodes, sizeof(bool));
+	bool covered[1 << MAX_CLAUSE_LINKS] = {0};
+
+	for (int set = 0; set < 1 << sweep->nlinks; set++)
+	{
+		CqaCond assumed[MAX_CLAUSE_LINKS];
+		CqaFacts facts = {.assumed = assumed};
+		int64 *weights = cqa_layer_candidate(gifts);
+		CqaGoal goal = cqa_goal(knot, CQA_NO_SCORE, CQA_NO_SCORE);
+		CqaLayerStep step = {0};
+		int satisfied = 0;
+
+		for (int link = 0; link < sweep->nlinks; link++)
+		{
+			weights[link] = set >> link & 1;
+			if (weights[link] > 0 || !maximising)
+				assumed[facts.nassumed++] =
+					CQA_COND_OF(knot->nnodes + link) + weights[link];
+		}
+		if (!covered[set])
+			cqa_search(sweep->search, &problem, &facts, &goal);
+		if (!goal.found)
+			continue;
+		if (maximising)
+		{
+			cqa_evaluate(sweep->arithmetic, knot, goal.solution, NULL, truth);
+			weigh_pieces(sweep, knot, truth, gifts);
+			step = save_solution(sweep, knot, goal.solution);
+		}
+		for (int link = 0; link < sweep->nlinks; link++)
+			satisfied |= (int) weights[link] << link;
+		for (int more = 0; more < 1 << sweep->nlinks; more++)
+			covered[set | (more & satisfied)] = true;
+		cqa_layer_add(sweep->arithmetic, gifts, goal.best, step);
+	}
 }
 
 /* Fails if there are too many states, or too many ways to reach them. */
 static bool
-advance(Sweep *sweep, const Layer *before, const Layer *gifts, Layer *after)
+advance(Sweep *sweep, const CqaLayer *before, const CqaLayer *gifts, CqaLayer *after)
 {
 	Size limit =
 		cqa_is_counting(sweep->arithmetic) ? COUNTING_STATES : MAXIMISING_STATES;
 
 	if ((Size) before->count * gifts->count > Max(8 * limit, COUNTING_STATES))
 		return false;
-	begin_layer(after);
+	cqa_layer_begin(after);
 	for (uint32 state = 0; state < before->count && after->count <= limit; state++)
 	{
 		for (uint32 gift = 0; gift < gifts->count; gift++)
 		{
-			int64 *lack = weights_of(after, after->count);
+			int64 *lack = cqa_layer_candidate(after);
 			bool possible = true;
 			CqaScore score;
 
 			for (int i = 0; i < sweep->nlinks; i++)
 			{
-				lack[i] =
-					Max(weights_of(before, state)[i] - weights_of(gifts, gift)[i], 0);
+				lack[i] = Max(cqa_layer_state(before, state)[i] -
+								  cqa_layer_state(gifts, gift)[i],
+							  0);
 				possible &= lack[i] <= sweep->supply[i];
 			}
 			if (!possible)
@@ -282,12 +256,12 @@ advance(Sweep *sweep, const Layer *before, const Layer *gifts, Layer *after)
 			score =
 				cqa_both(sweep->arithmetic, before->scores[state], gifts->scores[gift]);
 
-			/* A product with one is its other factor, which is about to be freed. */
+			/* The result may be an operand, which is about to be freed. */
 			if (score.word == before->scores[state].word ||
 				score.word == gifts->scores[gift].word)
 				score = cqa_number_copy(score, after->numbers);
-			add_candidate(sweep->arithmetic, after, score,
-						  (Step){state, gifts->steps[gift].repair});
+			cqa_layer_add(sweep->arithmetic, after, score,
+						  (CqaLayerStep){state, gifts->steps[gift].repair});
 		}
 		cqa_work(4 * (Size) gifts->count);
 	}
@@ -296,12 +270,12 @@ advance(Sweep *sweep, const Layer *before, const Layer *gifts, Layer *after)
 
 /* Fails if the trail would take much of the memory that is left. */
 static bool
-extend_trail(Sweep *sweep, uint32 knot, const Layer *layer)
+extend_trail(Sweep *sweep, uint32 knot, const CqaLayer *layer)
 {
 	Size length = sweep->trail_length + layer->count;
 
 	if (length > sweep->trail_capacity &&
-		length * sizeof(Step) > cqa_budget_remaining())
+		length * sizeof(CqaLayerStep) > cqa_budget_remaining())
 		return false;
 	CQA_RESERVE(sweep->trail, sweep->trail_capacity, length);
 	for (uint32 i = 0; i < layer->count; i++)
@@ -312,59 +286,79 @@ extend_trail(Sweep *sweep, uint32 knot, const Layer *layer)
 }
 
 static void
-follow_trail(const Sweep *sweep, CqaKnots *knots, uint32 nknots, uint32 *solution)
+follow_trail(const Sweep *sweep, const CqaProblem *problem, CqaKnots *knots,
+			 uint32 nknots, uint32 *solution)
 {
 	uint32 state = 0;
 
 	for (uint32 knot = nknots; knot-- > 0;)
 	{
-		Step step = sweep->trail[sweep->trail_starts[knot] + state];
+		CqaLayerStep step = sweep->trail[sweep->trail_starts[knot] + state];
+		uint32 nblocks;
+		const uint32 *blocks = cqa_knot_blocks(knots, knot, &nblocks);
+		uint32 rest = step.repair;
 
-		cqa_knot_decode(knots, knot, step.repair, solution);
+		for (uint32 i = 0; i < nblocks; i++)
+		{
+			uint32 noptions = problem->blocks[blocks[i]].noptions;
+
+			solution[blocks[i]] = step.repair >= SAVED
+									  ? sweep->saved[step.repair - SAVED + i]
+									  : rest % noptions;
+			rest /= noptions;
+		}
 		state = step.from;
 	}
 }
 
 /* Returns the last layer, or NULL on giving up.  Changes the current context. */
-static const Layer *
+static const CqaLayer *
 sweep_knots(Sweep *sweep, CqaKnots *knots, uint32 nknots, CqaScore start)
 {
 	Size steps = sweep->has_threshold ? THRESHOLD_KNOT_STEPS : KNOT_STEPS;
-	Layer *gifts = &sweep->layers[2];
-	Layer *layer = &sweep->layers[1];
+	CqaLayer *gifts = &sweep->layers[2];
+	CqaLayer *layer = &sweep->layers[1];
 
-	if (!cqa_problem_is_small(cqa_knot_problem(knots, cqa_largest_knot(knots)), steps))
+	if (!sweep->only_clauses &&
+		!cqa_problem_is_small(cqa_knot_problem(knots, cqa_largest_knot(knots)), steps))
 		return NULL;
 	memcpy(layer->weights, sweep->need, sweep->nlinks * sizeof(int64));
-	add_candidate(sweep->arithmetic, layer, start, (Step){0});
+	cqa_layer_add(sweep->arithmetic, layer, start, (CqaLayerStep){0});
 	for (uint32 i = 0; i < nknots && layer->count > 0; i++)
 	{
 		const CqaProblem *knot;
 
-		begin_layer(gifts);
+		cqa_layer_begin(gifts);
 		knot = cqa_knot_problem(knots, i);
-		if (!cqa_problem_is_small(knot, steps))
+		if (cqa_problem_is_small(knot, steps) &&
+			(!sweep->only_clauses || (sweep->search->strategies & CQA_USE_ENUMERATION)))
+			try_repairs(sweep, knot, gifts);
+		else if (sweep->only_clauses)
+			search_gifts(sweep, knot, gifts);
+		else
 			return NULL;
-		list_gifts(sweep, knot, gifts);
+		for (uint32 j = 0; j < knot->npieces; j++)
+			sweep->supply[knot->pieces[j].link] -= knot->pieces[j].weight;
 		if (!advance(sweep, layer, gifts, &sweep->layers[i % 2]))
 			return NULL;
 		layer = &sweep->layers[i % 2];
-		if (!cqa_is_counting(sweep->arithmetic) && !extend_trail(sweep, i, layer))
+		if (cqa_is_maximising(sweep->arithmetic) && !extend_trail(sweep, i, layer))
 			return NULL;
 	}
 	Assert(layer->count <= 1);
 	return layer;
 }
 
-bool
-cqa_sweep(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
+static bool
+run_sweep(CqaSearch *search, const CqaProblem *problem, bool only_clauses,
+		  CqaGoal *goal)
 {
 	MemoryContext caller = CurrentMemoryContext;
-	Sweep sweep = {.arithmetic = &search->arithmetic};
+	Sweep sweep = {search, &search->arithmetic, only_clauses};
 	CqaProblem cut;
 	CqaKnots *knots;
 	uint32 nknots;
-	const Layer *last;
+	const CqaLayer *last;
 
 	if (!cut_links(&sweep, problem, &cut))
 		return false;
@@ -372,15 +366,27 @@ cqa_sweep(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 	if (knots == NULL)
 		return false;
 	for (int i = 0; i < (int) lengthof(sweep.layers); i++)
-		create_layer(&sweep.layers[i], sweep.nlinks);
+		cqa_layer_create(&sweep.layers[i], sweep.nlinks);
 	CQA_RESERVE(sweep.trail, sweep.trail_capacity, 1);
+	CQA_RESERVE(sweep.saved, sweep.saved_capacity, 1);
 	sweep.trail_starts = cqa_alloc(nknots, sizeof(Size));
 	last = sweep_knots(&sweep, knots, nknots,
-					   cqa_is_counting(sweep.arithmetic) ? CQA_SMALL(1)
-														 : problem->constant);
+					   cqa_score_of(sweep.arithmetic, problem->constant));
 	MemoryContextSwitchTo(caller);
 	if (last != NULL && last->count > 0 &&
 		cqa_goal_record(search, goal, last->scores[0]))
-		follow_trail(&sweep, knots, nknots, goal->solution);
+		follow_trail(&sweep, problem, knots, nknots, goal->solution);
 	return last != NULL;
+}
+
+bool
+cqa_sweep(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
+{
+	return run_sweep(search, problem, false, goal);
+}
+
+bool
+cqa_sweep_clauses(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
+{
+	return run_sweep(search, problem, true, goal);
 }
