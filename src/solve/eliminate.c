@@ -15,6 +15,8 @@
  */
 #include "postgres.h"
 
+#include <float.h>
+
 #include "utils/memutils.h"
 
 #include "solve/factors.h"
@@ -29,6 +31,13 @@
 /* Filling tables may take so many steps, and so many more for each factor. */
 #define FILLING_STEPS 1e9
 #define FILLING_STEPS_PER_FACTOR 1e4
+
+/* Bounds are tried first if exact tables are not cheap, and cost so many times more. */
+#define CHEAP_STEPS_PER_FACTOR 2e3
+#define BOUNDS_SAVING 32
+
+/* For each step of filling split tables, the search may take so many. */
+#define SEARCH_STEPS_PER_STEP 3
 
 /* The values that the partial sums of a threshold may take. */
 #define FEW_STATES 8
@@ -143,7 +152,7 @@ fill_message(Eliminator *e, CqaMessage *message, Cursor *cursors, ptrdiff_t *mov
 			MemoryContextReset(e->scratch);
 		message->factor.table[entry] = score;
 		cqa_work((Size) count * domain);
-		if (++entry == message->size)
+		if (++entry == message->factor.size)
 			break;
 		while (++values[place] == domains[message->factor.scope[place]])
 			values[place++] = 0;
@@ -153,13 +162,22 @@ fill_message(Eliminator *e, CqaMessage *message, Cursor *cursors, ptrdiff_t *mov
 	MemoryContextSwitchTo(caller);
 }
 
+/* Only a maximum reads its messages again.  A model's factors are left alone. */
+static void
+free_message(const CqaFactor *factor)
+{
+	for (uint32 i = 0; i < factor->size; i++)
+		cqa_accumulate(&factor->table[i], CQA_NO_SCORE);
+	if (factor->size > 0)
+		pfree(factor->table);
+}
+
 /* Returns the score of the whole, or a bound on it. */
 static CqaScore
 fill_messages(Eliminator *e)
 {
 	CqaArithmetic *arithmetic = &e->search->arithmetic;
 	CqaScore total = cqa_score_of(arithmetic, e->problem->constant);
-	CqaScore *tables = cqa_alloc((Size) e->plan.entries, sizeof(CqaScore));
 	Cursor *cursors = NULL;
 	ptrdiff_t *moves = NULL;
 	Size cursors_capacity = 0;
@@ -172,9 +190,10 @@ fill_messages(Eliminator *e)
 		CQA_RESERVE(cursors, cursors_capacity, (Size) message->nmembers + 1);
 		CQA_RESERVE(moves, moves_capacity,
 					(Size) message->nmembers * message->factor.nscope + 1);
-		message->factor.table = tables;
-		tables += message->size;
+		message->factor.table = cqa_alloc(message->factor.size, sizeof(CqaScore));
 		fill_message(e, message, cursors, moves);
+		for (uint32 j = 0; !cqa_is_maximising(arithmetic) && j < message->nmembers; j++)
+			free_message(message->members[j]);
 		if (message->factor.nscope == 0)
 			total = cqa_both(arithmetic, total, message->factor.table[0]);
 	}
@@ -326,7 +345,9 @@ expected_score_size(const CqaArithmetic *arithmetic, const CqaProblem *problem)
 static bool
 is_affordable(const Eliminator *e)
 {
-	double bytes = e->plan.entries * (sizeof(CqaScore) + e->score_size);
+	double entries =
+		cqa_is_maximising(&e->search->arithmetic) ? e->plan.entries : e->plan.peak;
+	double bytes = entries * (sizeof(CqaScore) + e->score_size);
 
 	return e->plan.steps <=
 			   FILLING_STEPS + FILLING_STEPS_PER_FACTOR * e->model.nfactors &&
@@ -334,68 +355,107 @@ is_affordable(const Eliminator *e)
 			bytes < 0.75 * (double) cqa_budget_remaining());
 }
 
-/* One attempt, with messages of at most 2^bits entries. */
 static bool
-eliminate(Eliminator *e, int bits, bool may_split, CqaGoal *goal)
+is_cheap(const Eliminator *e)
 {
-	CqaScore total;
-	double steps;
+	return e->plan.steps <= CHEAP_STEPS_PER_FACTOR * e->model.nfactors;
+}
 
-	if (!cqa_plan_elimination(&e->model, bits, may_split, &e->plan) ||
-		!is_affordable(e))
-		return false;
-	total = fill_messages(e);
+/* Finds the better of two exact plans, if either is affordable. */
+static bool
+plan_exactly(Eliminator *e, int bits)
+{
+	bool has_first =
+		e->model.order != NULL &&
+		cqa_plan_elimination(&e->model, e->model.order, bits, false, &e->plan) &&
+		is_affordable(e);
+	CqaElimination first = e->plan;
+
+	if (has_first && is_cheap(e))
+		return true;
+	if (cqa_plan_elimination(&e->model, NULL, bits, false, &e->plan) &&
+		is_affordable(e) && (!has_first || e->plan.steps < first.steps))
+		return true;
+	e->plan = first;
+	return has_first;
+}
+
+/* Carries a plan out.  Returns false if it is inexact and the search takes too long. */
+static bool
+follow_plan(Eliminator *e, CqaGoal *goal)
+{
+	CqaScore total = fill_messages(e);
+	double steps = SEARCH_STEPS_PER_STEP * e->plan.steps;
+
 	if (!cqa_is_maximising(&e->search->arithmetic))
 	{
 		cqa_goal_record(e->search, goal, total);
 		return true;
 	}
 
-	/* The search gets about as long as the next tables would.  Large scores pile up. */
-	steps = 8 * e->plan.steps;
+	/* Large scores pile up during the search. */
 	if (e->score_size > 0)
 		steps = Min(steps, (double) cqa_budget_remaining() / (8 * LARGE_SCORE_SIZE));
 	return !cqa_beats(total, goal->best) || find_best_solution(e, total, steps, goal);
 }
 
-bool
-cqa_eliminate(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
+/* Tries ever larger split messages, as long as they cost far less than "exact_steps".
+ */
+static bool
+try_bounds(Eliminator *e, int bits, int last_bits, double exact_steps, CqaGoal *goal)
 {
-	MemoryContext caller = CurrentMemoryContext;
-	bool maximising = cqa_is_maximising(&search->arithmetic);
-	Eliminator e = {search, problem};
-	MemoryContext tables;
-	int bits = cqa_is_counting(&search->arithmetic) ? LARGE_BITS : SMALL_BITS;
-	int last_bits = maximising ? LARGE_BITS : bits;
-	bool may_split = maximising;
+	MemoryContext tables = AllocSetContextCreate(CurrentMemoryContext, "cqa messages",
+												 ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(tables);
 	bool settled = false;
 
-	if (!cqa_build_model(&search->arithmetic, problem,
-						 cqa_is_counting(&search->arithmetic) ? COUNTING_STATES
-															  : MAXIMISING_STATES,
-						 &e.model))
-		return false;
-	e.score_size = expected_score_size(&search->arithmetic, problem);
-	e.scratch = AllocSetContextCreate(caller, "cqa scores", ALLOCSET_DEFAULT_SIZES);
-	tables = AllocSetContextCreate(caller, "cqa messages", ALLOCSET_DEFAULT_SIZES);
-
-	/* CaDiCaL decides wide knots better, and prices bound long thresholds better. */
-	if (maximising && (problem->nterms == 0 || e.model.most_states > FEW_STATES))
-	{
-		may_split = false;
-		bits = last_bits = problem->nterms == 0 && e.model.most_states <= 2
-							   ? SMALL_BITS
-							   : SMALL_BITS + MORE_BITS;
-	}
-	if ((search->strategies & CQA_USE_LARGE_TABLES) == 0)
-		bits = last_bits = TINY_BITS;
-
-	MemoryContextSwitchTo(tables);
 	for (; bits <= last_bits && !settled; bits += MORE_BITS)
 	{
-		settled = eliminate(&e, bits, may_split, goal);
+		cqa_plan_elimination(&e->model, NULL, bits, true, &e->plan);
+		if (!is_affordable(e) || e->plan.steps * BOUNDS_SAVING > exact_steps)
+			break;
+		settled = follow_plan(e, goal);
 		MemoryContextReset(tables);
 	}
 	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(tables);
 	return settled;
+}
+
+bool
+cqa_eliminate(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
+{
+	CqaArithmetic *arithmetic = &search->arithmetic;
+	bool counting = cqa_is_counting(arithmetic);
+	Eliminator e = {search, problem};
+	CqaElimination exact;
+	bool bounds;
+	bool is_possible;
+	int bits;
+
+	if (!cqa_build_model(arithmetic, problem,
+						 counting ? COUNTING_STATES : MAXIMISING_STATES, &e.model))
+		return false;
+	e.score_size = expected_score_size(arithmetic, problem);
+	e.scratch = AllocSetContextCreate(CurrentMemoryContext, "cqa scores",
+									  ALLOCSET_DEFAULT_SIZES);
+
+	/* CaDiCaL decides wide knots better, and prices bound long thresholds better. */
+	bounds = cqa_is_maximising(arithmetic) && problem->nterms > 0 &&
+			 e.model.most_states <= FEW_STATES;
+	bits = counting || bounds ? LARGE_BITS
+		   : cqa_is_maximising(arithmetic) && e.model.most_states > 2
+			   ? SMALL_BITS + MORE_BITS
+			   : SMALL_BITS;
+	if ((search->strategies & CQA_USE_LARGE_TABLES) == 0)
+		bits = TINY_BITS;
+
+	is_possible = plan_exactly(&e, bits);
+	exact = e.plan;
+	if (bounds && (!is_possible || !is_cheap(&e)) &&
+		try_bounds(&e, Min(bits, SMALL_BITS), bits, is_possible ? exact.steps : DBL_MAX,
+				   goal))
+		return true;
+	e.plan = exact;
+	return is_possible && follow_plan(&e, goal);
 }

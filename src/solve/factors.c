@@ -16,8 +16,7 @@
 
 #include "solve/factors.h"
 
-#define WHOLE_GATE_BITS 7
-#define WHOLE_GATE_SIZE (1 << WHOLE_GATE_BITS)
+#define WHOLE_GATE_SIZE (1 << CQA_SHORT_GATE)
 
 /* The tables of thresholds may have so many entries for each state allowed. */
 #define THRESHOLD_ENTRIES 0x4000
@@ -45,6 +44,14 @@ typedef struct Chain
 	uint32 variable; /* for the state, if there are two or more */
 } Chain;
 
+/* When to eliminate a variable: at twice a rank, or one later for that node's own. */
+typedef struct Turn
+{
+	uint32 time;
+	uint32 place; /* breaks ties, so that the chains advance side by side */
+	uint32 variable;
+} Turn;
+
 typedef struct Builder
 {
 	CqaArithmetic *arithmetic;
@@ -55,6 +62,10 @@ typedef struct Builder
 	Size factors_capacity;
 	CqaScore *scores; /* two for each node */
 	uint32 *ranks;	  /* NULL until a chain needs them */
+	uint32 *parent_ranks;
+	Turn *turns; /* of the variables between the factors of chains */
+	Size turns_capacity;
+	uint32 nturns;
 	Input *inputs;
 	Size inputs_capacity;
 	int64 *states[2];
@@ -69,6 +80,25 @@ typedef struct Builder
 #define ST_SCOPE static
 #define ST_DEFINE
 #include "lib/sort_template.h"
+
+#define ST_SORT sort_turns
+#define ST_ELEMENT_TYPE Turn
+#define ST_COMPARE(a, b)                                                               \
+	((a)->time != (b)->time ? ((a)->time > (b)->time ? 1 : -1)                         \
+							: (int) (a)->place - (int) (b)->place)
+#define ST_CHECK_FOR_INTERRUPTS
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
+static void
+add_turn(Builder *builder, uint32 time, uint32 place, uint32 variable)
+{
+	if (variable == CQA_NO_VARIABLE)
+		return;
+	CQA_RESERVE(builder->turns, builder->turns_capacity, builder->nturns + 1);
+	builder->turns[builder->nturns++] = (Turn){time, place, variable};
+}
 
 static uint32
 add_variable(Builder *builder, uint32 domain)
@@ -267,7 +297,7 @@ static bool
 add_chain(Builder *builder, Chain chain, uint32 ninputs, int64 need)
 {
 	Input *inputs = builder->inputs;
-	uint32 scope[WHOLE_GATE_BITS + 2];
+	uint32 scope[CQA_SHORT_GATE + 2];
 	uint32 nscope = 0;
 
 	chain.states = &need;
@@ -277,17 +307,26 @@ add_chain(Builder *builder, Chain chain, uint32 ninputs, int64 need)
 		return extend_chain(builder, &chain, inputs, ninputs, scope, nscope);
 
 	if (builder->ranks == NULL)
-		builder->ranks = cqa_rank_nodes(builder->problem);
+		builder->ranks = cqa_rank_nodes(builder->problem, &builder->parent_ranks);
 	for (uint32 i = 0; i < ninputs; i++)
 		inputs[i].rank = builder->ranks[inputs[i].rank];
 	sort_inputs(inputs, ninputs);
 	for (uint32 i = 0, end = 0; i < ninputs; i = end)
 	{
+		uint32 meeting = inputs[i].rank;
+
 		scope[0] = inputs[i].setting.variable;
 		while (end < ninputs && inputs[end].setting.variable == scope[0])
 			end++;
 		if (!extend_chain(builder, &chain, inputs + i, end - i, scope, 1))
 			return false;
+		if (end == ninputs)
+			break;
+
+		/* The state can go where the branches of this input and the next one meet. */
+		for (; meeting < inputs[end].rank; cqa_work(1))
+			meeting = builder->parent_ranks[meeting];
+		add_turn(builder, 2 * meeting, inputs[end].rank, chain.variable);
 	}
 	return true;
 }
@@ -374,6 +413,24 @@ score_nodes(CqaArithmetic *arithmetic, const CqaProblem *problem)
 	return scores;
 }
 
+static uint32 *
+order_by_ranks(Builder *builder)
+{
+	const CqaModel *model = builder->model;
+	uint32 *order = cqa_alloc(model->nvariables, sizeof(uint32));
+
+	for (uint32 node = 1; node < builder->problem->nnodes; node++)
+		if (node == 1 ||
+			model->settings[node].variable != model->settings[node - 1].variable)
+			add_turn(builder, 2 * builder->ranks[node] + 1, 0,
+					 model->settings[node].variable);
+	Assert(builder->nturns == model->nvariables);
+	sort_turns(builder->turns, builder->nturns);
+	for (uint32 i = 0; i < model->nvariables; i++)
+		order[i] = builder->turns[i].variable;
+	return order;
+}
+
 bool
 cqa_build_model(CqaArithmetic *arithmetic, const CqaProblem *problem, uint32 max_states,
 				CqaModel *model)
@@ -401,6 +458,8 @@ cqa_build_model(CqaArithmetic *arithmetic, const CqaProblem *problem, uint32 max
 	for (uint32 node = problem->first_gate; node < problem->nnodes; node++)
 		if (!add_gate(&builder, node, is_read[node]))
 			return false;
+	if (builder.ranks != NULL)
+		model->order = order_by_ranks(&builder);
 	pfree(builder.scores);
 	return true;
 }

@@ -19,6 +19,7 @@ typedef struct CqaFactor
 {
 	uint32 *scope; /* its variables; the first one steps fastest through the table */
 	uint32 nscope;
+	uint32 size; /* of the table of a message; 0 in a model */
 	CqaScore *table;
 } CqaFactor;
 
@@ -36,6 +37,7 @@ typedef struct CqaModel
 	CqaFactor *factors;
 	uint32 nfactors;
 	CqaSetting *settings; /* by node */
+	uint32 *order;		  /* a good one for elimination if there are chains, or NULL */
 	uint32 most_states;	  /* the largest domain that a threshold has needed */
 } CqaModel;
 
@@ -43,8 +45,12 @@ typedef struct CqaModel
 extern bool cqa_build_model(CqaArithmetic *arithmetic, const CqaProblem *problem,
 							uint32 max_states, CqaModel *model);
 
-/* order.c: a number for each node, such that nodes near each other get near numbers. */
-extern uint32 *cqa_rank_nodes(const CqaProblem *problem);
+/*
+ * ranks.c: arranges the nodes in a tree, such that its branches hardly touch.  Returns
+ * a rank for each node.  The ranks of a subtree are consecutive, and its root has the
+ * last.  "parent_ranks" is by rank, and leads from every node to nnodes - 1.
+ */
+extern uint32 *cqa_rank_nodes(const CqaProblem *problem, uint32 **parent_ranks);
 
 /*
  * To eliminate a variable is to replace the factors that mention it by a message: a
@@ -56,7 +62,7 @@ typedef struct CqaMessage
 	uint32 variable;
 	uint32 nmembers;
 	const CqaFactor **members; /* the factors that it replaces */
-	Size size;				   /* of its table */
+
 } CqaMessage;
 
 typedef struct CqaElimination
@@ -65,15 +71,20 @@ typedef struct CqaElimination
 	uint32 nmessages;
 	bool exact;		/* has each variable just one message? */
 	double entries; /* of all tables */
-	double steps;	/* to fill them */
+	double peak;  /* of the tables at one time, if each is freed once it is replaced */
+	double steps; /* to fill them */
 } CqaElimination;
 
 /*
  * order.c: plans messages without filling their tables.  One that would exceed 2^bits
  * entries is split into several if "may_split", and otherwise makes this fail.
+ * The order of the variables is chosen here if it is NULL.
  */
-extern bool cqa_plan_elimination(const CqaModel *model, int bits, bool may_split,
-								 CqaElimination *plan);
+extern bool cqa_plan_elimination(const CqaModel *model, const uint32 *order, int bits,
+								 bool may_split, CqaElimination *plan);
+
+/* A gate over so many variables of two values is one factor. */
+#define CQA_SHORT_GATE 7
 
 /* Larger blocks have a variable for each option. */
 #define CQA_MAX_BLOCK_DOMAIN 64

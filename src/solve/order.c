@@ -1,17 +1,15 @@
 /*
  * order.c
- *	  Good orders: for the inputs of long gates, and for eliminating variables.
+ *	  Planning the messages of an elimination.
  *
- * Both are heuristics, on which only the speed depends.  The variable to eliminate
- * next is one whose message is smallest.
+ * The variable to eliminate next is one whose message is smallest.  That is a
+ *heuristic, on which only the speed depends.
  */
 #include "postgres.h"
 
 #include <math.h>
 
 #include "solve/factors.h"
-
-#define SHORT_GATE 7
 
 /* The size of a table is held as its logarithm, in these parts of a bit. */
 #define PARTS_OF_BIT 8
@@ -22,14 +20,11 @@
 #define HUB_FACTORS 64
 #define HUB_SHARE 4
 
-/*
- * An entry in a node's list of neighbours, or in a variable's list of factors. Messages
- * are numbered after the factors of the model.
- */
+/* An entry in a variable's list of factors. */
 typedef struct Link
 {
-	uint32 target;
-	uint32 next; /* 0 ends the list */
+	uint32 factor; /* messages are numbered after those of the model */
+	uint32 next;   /* 0 ends the list */
 } Link;
 
 typedef struct Variable
@@ -56,6 +51,7 @@ typedef struct Planner
 	CqaElimination *plan;
 	CqaArena arena;
 	Size messages_capacity;
+	double live; /* entries of the messages that have not been replaced */
 	Variable *variables;
 	uint32 stamp;
 	Link *uses;
@@ -68,95 +64,6 @@ typedef struct Planner
 	Pile piles[NLEVELS];
 	int lowest; /* no pile below it holds anything */
 } Planner;
-
-/* The options of a block that is one variable share the place of the first. */
-static uint32
-vertex_of(const CqaProblem *problem, uint32 node)
-{
-	const CqaProblemBlock *block;
-
-	if (node >= problem->first_gate)
-		return node;
-	block = &problem->blocks[problem->options[node].block];
-	return block->noptions <= CQA_MAX_BLOCK_DOMAIN ? block->first : node;
-}
-
-/* Links gates and inputs both ways.  The longest gates are those to be ordered. */
-static Link *
-link_nodes(const CqaProblem *problem, uint32 *heads)
-{
-	Link *links = cqa_alloc(2 * problem->ninputs + 1, sizeof(Link));
-	uint32 nlinks = 0;
-	uint32 longest = 0;
-
-	for (uint32 node = problem->first_gate; node < problem->nnodes; node++)
-		longest = Max(longest, cqa_gate(problem, node)->ninputs);
-	for (uint32 node = problem->first_gate; node < problem->nnodes; node++)
-	{
-		const CqaGate *gate = cqa_gate(problem, node);
-
-		if (gate->ninputs > Max(SHORT_GATE, longest / 4))
-			continue;
-		for (uint32 i = 0; i < gate->ninputs; i++)
-		{
-			uint32 input = vertex_of(problem, CQA_NODE_OF(gate->inputs[i].cond));
-
-			links[++nlinks] = (Link){input, heads[node]};
-			heads[node] = nlinks;
-			links[++nlinks] = (Link){node, heads[input]};
-			heads[input] = nlinks;
-		}
-		cqa_work(gate->ninputs);
-	}
-	return links;
-}
-
-/* The order of a depth-first walk, which crosses each branch of a tree only twice. */
-uint32 *
-cqa_rank_nodes(const CqaProblem *problem)
-{
-	uint32 *ranks = cqa_alloc0(problem->nnodes, sizeof(uint32));
-	uint32 *heads = cqa_alloc0(problem->nnodes, sizeof(uint32));
-	uint32 *stack = cqa_alloc(problem->nnodes, sizeof(uint32));
-	Link *links = link_nodes(problem, heads);
-	uint32 count = 0;
-
-	for (uint32 start = 1; start < problem->nnodes; start++)
-	{
-		uint32 depth = 0;
-
-		if (ranks[vertex_of(problem, start)] != 0)
-		{
-			ranks[start] = ranks[vertex_of(problem, start)];
-			continue;
-		}
-		ranks[start] = ++count;
-		stack[depth++] = start;
-		while (depth > 0)
-		{
-			uint32 *head = &heads[stack[depth - 1]];
-			Link link;
-
-			cqa_work(1);
-			if (*head == 0)
-			{
-				depth--;
-				continue;
-			}
-			link = links[*head];
-			*head = link.next;
-			if (ranks[link.target] == 0)
-			{
-				ranks[link.target] = ++count;
-				stack[depth++] = link.target;
-			}
-		}
-	}
-	pfree(links);
-	pfree(stack);
-	pfree(heads);
-	return ranks;
-}
 
 static const CqaFactor *
 factor_of(const Planner *planner, uint32 number)
@@ -229,13 +136,13 @@ measure(Planner *planner, uint32 number)
 	{
 		Link *use = &planner->uses[*link];
 
-		if (planner->replaced[use->target])
+		if (planner->replaced[use->factor])
 		{
 			*link = use->next;
 			continue;
 		}
 		if (level < NLEVELS)
-			level += widening(planner, factor_of(planner, use->target), true);
+			level += widening(planner, factor_of(planner, use->factor), true);
 		variable->nuses++;
 		link = &use->next;
 	}
@@ -291,14 +198,15 @@ add_message(Planner *planner, uint32 number, int max_level)
 	CqaMessage *message = cqa_arena_alloc(&planner->arena, sizeof(CqaMessage));
 	uint32 scope[CQA_MAX_SCOPE];
 	int level = 0;
+	double freed = 0;
 	bool complete = true;
 
-	*message = (CqaMessage){.variable = number, .size = 1};
+	*message = (CqaMessage){.variable = number, .factor.size = 1};
 	begin_set(planner, number);
 	for (uint32 link = planner->variables[number].first_use; link != 0;
 		 link = planner->uses[link].next)
 	{
-		uint32 member = planner->uses[link].target;
+		uint32 member = planner->uses[link].factor;
 		const CqaFactor *factor = factor_of(planner, member);
 		int width;
 
@@ -317,10 +225,11 @@ add_message(Planner *planner, uint32 number, int max_level)
 				continue;
 			Assert(message->factor.nscope < CQA_MAX_SCOPE);
 			scope[message->factor.nscope++] = factor->scope[i];
-			message->size *= planner->model->domains[factor->scope[i]];
+			message->factor.size *= planner->model->domains[factor->scope[i]];
 		}
 		level += widening(planner, factor, true);
 		planner->replaced[member] = true;
+		freed += factor->size;
 		CQA_RESERVE(planner->members, planner->members_capacity, message->nmembers + 1);
 		planner->members[message->nmembers++] = factor;
 	}
@@ -329,9 +238,11 @@ add_message(Planner *planner, uint32 number, int max_level)
 		cqa_arena_copy(&planner->arena, scope, message->factor.nscope * sizeof(uint32));
 	message->members = cqa_arena_copy(&planner->arena, planner->members,
 									  message->nmembers * sizeof(CqaFactor *));
-	plan->entries += (double) message->size;
-	plan->steps +=
-		(double) message->size * planner->model->domains[number] * message->nmembers;
+	plan->entries += (double) message->factor.size;
+	plan->peak = Max(plan->peak, planner->live + message->factor.size);
+	planner->live += message->factor.size - freed;
+	plan->steps += (double) message->factor.size * planner->model->domains[number] *
+				   message->nmembers;
 	CQA_RESERVE(plan->messages, planner->messages_capacity, plan->nmessages + 1);
 	plan->messages[plan->nmessages] = message;
 	register_factor(planner, planner->model->nfactors + plan->nmessages++);
@@ -352,8 +263,8 @@ update_neighbours(Planner *planner, const CqaFactor *message)
 }
 
 bool
-cqa_plan_elimination(const CqaModel *model, int bits, bool may_split,
-					 CqaElimination *plan)
+cqa_plan_elimination(const CqaModel *model, const uint32 *order, int bits,
+					 bool may_split, CqaElimination *plan)
 {
 	Planner *planner = palloc0(sizeof(Planner));
 
@@ -369,25 +280,21 @@ cqa_plan_elimination(const CqaModel *model, int bits, bool may_split,
 				: (uint16) ceil(PARTS_OF_BIT * log2(model->domains[i]));
 	for (uint32 i = 0; i < model->nfactors; i++)
 		register_factor(planner, i);
-	for (uint32 i = 0; i < model->nvariables; i++)
+	for (uint32 i = 0; order == NULL && i < model->nvariables; i++)
 		pile_up(planner, i, measure(planner, i));
 
-	for (uint32 i = 0; i < model->nvariables; i++)
+	for (uint32 i = 0; i < model->nvariables && (plan->exact || may_split); i++)
 	{
-		uint32 number = take_cheapest(planner);
+		uint32 number = order != NULL ? order[i] : take_cheapest(planner);
 		uint32 first = plan->nmessages;
 
 		planner->variables[number].level = ELIMINATED;
 		while (!add_message(planner, number, bits * PARTS_OF_BIT))
-		{
 			plan->exact = false;
-			if (!may_split)
-				return false;
-		}
-		for (uint32 j = first; j < plan->nmessages; j++)
+		for (uint32 j = first; order == NULL && j < plan->nmessages; j++)
 			update_neighbours(planner, &plan->messages[j]->factor);
 	}
 	pfree(planner->variables);
 	pfree(planner->uses);
-	return true;
+	return plan->exact || may_split;
 }
