@@ -263,10 +263,14 @@ static bool
 relax_thresholds(CqaSearch *search, const CqaProblem *problem, const uint8 *wants,
 				 CqaGoal *goal, CqaHint *hint)
 {
-	return attempt(search, problem, goal, CQA_USE_RELAXATION, cqa_maximise_threshold) ||
-		   (may_use(search, CQA_USE_RELAXATION) &&
-			cqa_price_thresholds(search, problem, wants, goal, hint)) ||
-		   attempt(search, problem, goal, CQA_USE_SWEEP, cqa_sweep);
+	if (attempt(search, problem, goal, CQA_USE_RELAXATION, cqa_maximise_threshold) ||
+		(may_use(search, CQA_USE_RELAXATION) &&
+		 cqa_price_thresholds(search, problem, wants, goal, hint)))
+		return true;
+	if (hint->necessary.nassumed == 0)
+		return attempt(search, problem, goal, CQA_USE_SWEEP, cqa_sweep);
+	cqa_search(search, problem, &hint->necessary, goal);
+	return true;
 }
 
 static void
@@ -392,7 +396,8 @@ simplify_and_solve(CqaSearch *search, const CqaProblem *problem, const CqaFacts 
 	if (rest == NULL)
 		return;
 	inner = cqa_goal(rest, maximising ? goal->best : CQA_NO_SCORE, goal->enough);
-	solve_knots(search, rest, &inner);
+	if (!cqa_pick_options(search, rest, &inner))
+		solve_knots(search, rest, &inner);
 	if (!inner.found)
 		return;
 	for (uint32 i = 0; cqa_is_counting(arithmetic) && i < dropped.count; i++)
@@ -414,7 +419,8 @@ cqa_search(CqaSearch *search, const CqaProblem *problem, const CqaFacts *facts,
 
 	check_stack_depth();
 	cqa_work(cqa_problem_size(problem));
-	if (facts != NULL || !enumerate(search, problem, goal))
+	if (facts != NULL ||
+		!(cqa_pick_options(search, problem, goal) || enumerate(search, problem, goal)))
 		simplify_and_solve(search, problem, facts, goal);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);

@@ -15,7 +15,8 @@
  * has to branch on it first.
  *
  * When a mix of candidates meets all demands, no prices can refute them.  Repairs drawn
- * from the mix often meet them too, and the mix tells where to branch.
+ * from the mix often meet them too, and the mix tells where to branch.  Before that,
+ *any term is assumed without which the priced total cannot reach zero.
  *
  * Floating point only proposes prices and repairs.  Each bound and each solution is
  * then worked out exactly, so rounding can cost time but never a result.
@@ -320,6 +321,26 @@ find_leanings(const Pricing *p, double *leanings)
 				p->mix[i];
 }
 
+/* Lists the priced terms that weigh more than their total can spare. */
+static void
+find_necessities(Pricing *p, CqaHint *hint, MemoryContext context)
+{
+	CqaProblem *priced = &p->relaxed;
+	CqaNumber spare;
+	CqaCond *assumed;
+
+	update_demands(p);
+	price_terms(p);
+	priced->nterms =
+		cqa_normalise_terms(priced->terms, priced->nterms, &priced->constant);
+	spare = cqa_plus(priced->constant, cqa_weigh(priced->terms, priced->nterms, NULL));
+	assumed = MemoryContextAllocHuge(context, priced->nterms * sizeof(CqaCond));
+	hint->necessary.assumed = assumed;
+	for (uint32 i = 0; i < priced->nterms; i++)
+		if (cqa_less(spare, priced->terms[i].weight))
+			assumed[hint->necessary.nassumed++] = priced->terms[i].cond;
+}
+
 bool
 cqa_price_thresholds(CqaSearch *search, const CqaProblem *problem, const uint8 *wants,
 					 CqaGoal *goal, CqaHint *hint)
@@ -349,6 +370,8 @@ cqa_price_thresholds(CqaSearch *search, const CqaProblem *problem, const uint8 *
 			MemoryContextSwitchTo(context);
 			MemoryContextReset(round);
 		}
+		if (verdict != SETTLED)
+			find_necessities(p, hint, caller);
 	}
 	MemoryContextSwitchTo(caller);
 	if (verdict != SETTLED && p->ncandidates > 0)

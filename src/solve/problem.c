@@ -151,7 +151,8 @@ cqa_problem_load(CqaCircuit *circuit, const CqaMultiple *objective, int nmultipl
 		load_terms(circuit, objective, nmultiples, &problem->terms, &problem->constant);
 	problem->required = palloc(nrequired * sizeof(CqaCond));
 	for (int i = 0; i < nrequired; i++)
-		problem->required[problem->nrequired++] = loaded_cond(circuit, required[i]);
+		if (required[i] != CQA_TRUE)
+			problem->required[problem->nrequired++] = loaded_cond(circuit, required[i]);
 	cqa_graph_unmark(circuit, nreached);
 	return problem;
 }

@@ -10,9 +10,6 @@
 
 #include "solve/strategy.h"
 
-/* A required OR of more inputs than this usually holds without being asked to. */
-#define LONG_CLAUSE 8
-
 /* Simplifying takes a pass over the problem, so it must remove this share of it. */
 #define DOMINANT_SHARE 16
 
@@ -43,6 +40,40 @@ cqa_find_wants(const CqaProblem *problem)
 		cqa_work(gate->ninputs);
 	}
 	return wants;
+}
+
+/* With no gates and no requirements, each block simply takes its best option. */
+bool
+cqa_pick_options(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
+{
+	CqaNumber *gains;
+	uint32 *solution;
+
+	if (!cqa_is_maximising(&search->arithmetic) ||
+		(search->strategies & CQA_USE_DOMINANCE) == 0 ||
+		problem->nnodes > problem->first_gate || problem->nrequired > 0)
+		return false;
+	gains = cqa_alloc0(problem->nnodes, sizeof(CqaNumber));
+	solution = cqa_alloc0(problem->nblocks, sizeof(uint32));
+	for (uint32 i = 0; i < problem->nterms; i++)
+	{
+		CqaTerm term = problem->terms[i];
+		CqaNumber *gain = &gains[CQA_NODE_OF(term.cond)];
+
+		*gain = CQA_IS_NEGATED(term.cond) ? cqa_minus(*gain, term.weight)
+										  : cqa_plus(*gain, term.weight);
+	}
+	for (uint32 i = 0; i < problem->nblocks; i++)
+	{
+		const CqaNumber *options = &gains[problem->blocks[i].first];
+
+		for (uint32 j = 1; j < problem->blocks[i].noptions; j++)
+			if (cqa_less(options[solution[i]], options[j]))
+				solution[i] = j;
+	}
+	cqa_goal_try(search, goal, problem, solution,
+				 cqa_alloc(problem->nnodes, sizeof(bool)));
+	return true;
 }
 
 /* The node of an option that is as good as any other of its block, or 0. */
@@ -100,7 +131,7 @@ cqa_omit_long_clauses(CqaSearch *search, const CqaProblem *problem, CqaGoal *goa
 		uint32 node = CQA_NODE_OF(problem->required[i]);
 
 		if (node < problem->first_gate || cqa_is_threshold(problem, node) ||
-			cqa_gate(problem, node)->ninputs <= LONG_CLAUSE)
+			cqa_gate(problem, node)->ninputs <= CQA_LONG_CLAUSE)
 			relaxed.required[relaxed.nrequired++] = problem->required[i];
 	}
 	if (relaxed.nrequired == problem->nrequired)

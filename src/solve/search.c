@@ -105,14 +105,31 @@ cqa_can_hold(CqaCircuit *circuit, CqaCond cond, CqaRepair **repair)
 	return cqa_can_all_hold(circuit, &cond, 1, repair);
 }
 
+/* A long OR is not even read unless the best repair without it fails it. */
+static CqaRepair *
+maximise(CqaCircuit *circuit, const CqaMultiple *objective, int nmultiples,
+		 CqaCond given, CqaScore to_beat)
+{
+	const CqaGraphNode *node = &circuit->nodes[CQA_NODE_OF(given)];
+	CqaRepair *repair = NULL;
+
+	if ((cqa_strategies & CQA_USE_RELAXATION) && CQA_IS_NEGATED(given) &&
+		node->ninputs > CQA_LONG_CLAUSE)
+	{
+		if (!find_best(circuit, objective, nmultiples, NULL, 0, to_beat, &repair) ||
+			cqa_holds(circuit, given, repair))
+			return repair;
+		pfree(repair);
+	}
+	return find_best(circuit, objective, nmultiples, &given, 1, to_beat, &repair)
+			   ? repair
+			   : NULL;
+}
+
 CqaRepair *
 cqa_maximise(CqaCircuit *circuit, CqaSum *sum, CqaCond given)
 {
-	CqaRepair *repair = NULL;
-
-	find_best(circuit, &(CqaMultiple){CQA_SMALL(1), sum}, 1, &given, 1, CQA_NO_SCORE,
-			  &repair);
-	return repair;
+	return maximise(circuit, &(CqaMultiple){CQA_SMALL(1), sum}, 1, given, CQA_NO_SCORE);
 }
 
 /*
@@ -124,22 +141,23 @@ cqa_maximise_ratio(CqaCircuit *circuit, CqaSum *dividend, CqaSum *divisor,
 				   CqaCond given)
 {
 	CqaRepair *best = NULL;
-	CqaRepair *better = NULL;
 
 	if (!cqa_can_hold(circuit, given, &best))
 		return NULL;
 	for (;;)
 	{
 		CqaMultiple gain[2] = {
-			{cqa_sum_in(circuit, divisor, best), dividend},
+			{cqa_number_copy(cqa_sum_in(circuit, divisor, best), CurrentMemoryContext),
+			 dividend},
 			{cqa_number_negate(cqa_sum_in(circuit, dividend, best)), divisor}};
-		bool improved;
+		CqaRepair *better;
 
 		if (cqa_number_sign(gain[0].factor) <= 0)
 			elog(ERROR, "divisor of a ratio is not positive");
-		improved = find_best(circuit, gain, 2, &given, 1, CQA_SMALL(0), &better);
+		better = maximise(circuit, gain, 2, given, CQA_SMALL(0));
+		cqa_number_free(gain[0].factor);
 		cqa_number_free(gain[1].factor);
-		if (!improved)
+		if (better == NULL)
 			return best;
 		pfree(best);
 		best = better;

@@ -26,6 +26,9 @@
 /* Those that a new search starts with.  Tests clear bits to reach the others. */
 extern int cqa_strategies;
 
+/* A required OR of more inputs than this usually holds without being asked to. */
+#define CQA_LONG_CLAUSE 8
+
 typedef struct CqaSearch
 {
 	CqaArithmetic arithmetic;
@@ -45,11 +48,12 @@ typedef struct CqaGoal
 	MemoryContext context;
 } CqaGoal;
 
-/* Where to branch next. */
+/* How to go on with a problem that prices have not settled. */
 typedef struct CqaHint
 {
-	uint32 threshold; /* a node, or 0 */
-	double *leanings; /* for each option, from 0 to 1; or NULL */
+	CqaFacts necessary; /* these hold in any better solution */
+	uint32 threshold;	/* a node, or 0 */
+	double *leanings;	/* for each option, from 0 to 1; or NULL */
 } CqaHint;
 
 /* Whether a node being true or false can ever help a solution. */
@@ -81,6 +85,8 @@ extern bool cqa_eliminate(CqaSearch *search, const CqaProblem *problem, CqaGoal 
 extern bool cqa_satisfy(const CqaProblem *problem, uint32 *solution);
 
 /* relax.c; these only maximise. */
+extern bool cqa_pick_options(CqaSearch *search, const CqaProblem *problem,
+							 CqaGoal *goal);
 extern uint8 *cqa_find_wants(const CqaProblem *problem);
 extern bool cqa_take_dominant_options(CqaSearch *search, const CqaProblem *problem,
 									  const uint8 *wants, CqaGoal *goal);
