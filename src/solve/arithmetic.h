@@ -147,7 +147,7 @@ cqa_gcd(int64 a, int64 b)
 /* count.c */
 #define CQA_LEAST_PRECISION 6
 
-extern CqaScore cqa_count(CqaArithmetic *arithmetic, uint64 value);
+extern CqaScore cqa_count_of(CqaArithmetic *arithmetic, uint64 value);
 extern CqaScore cqa_count_add(CqaArithmetic *arithmetic, CqaScore a, CqaScore b);
 extern CqaScore cqa_count_multiply(CqaArithmetic *arithmetic, CqaScore a, CqaScore b);
 

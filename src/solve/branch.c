@@ -60,7 +60,8 @@ CqaScore
 cqa_goal_try(CqaSearch *search, CqaGoal *goal, const CqaProblem *problem,
 			 const uint32 *solution, bool *truth)
 {
-	CqaScore score = cqa_evaluate(&search->arithmetic, problem, solution, NULL, truth);
+	CqaScore score =
+		cqa_score_solution(&search->arithmetic, problem, solution, NULL, truth);
 
 	if (cqa_goal_record(search, goal, score))
 		memcpy(goal->solution, solution, problem->nblocks * sizeof(uint32));
@@ -162,8 +163,8 @@ branch_on_block(CqaSearch *search, const CqaProblem *problem, const double *lean
 	{
 		CqaCond option = CQA_COND_OF(block->first + (start + i) % block->noptions);
 
-		cqa_search(search, problem, &(CqaFacts){.assumed = &option, .nassumed = 1},
-				   goal);
+		cqa_search_problem(search, problem,
+						   &(CqaFacts){.assumed = &option, .nassumed = 1}, goal);
 	}
 }
 
@@ -178,16 +179,17 @@ branch_on_threshold(CqaSearch *search, const CqaProblem *problem, uint32 node,
 	CqaCond first = CQA_COND_OF(node) + ((wants & CQA_WANTED_TRUE) == 0);
 	CqaCond second = cqa_not(first);
 
-	cqa_search(search, problem, &(CqaFacts){.assumed = &first, .nassumed = 1}, goal);
+	cqa_search_problem(search, problem, &(CqaFacts){.assumed = &first, .nassumed = 1},
+					   goal);
 	if (goal->met)
 		return;
 	if (!cqa_is_maximising(&search->arithmetic) ||
 		(wants & CQA_WANTED_BOTH) == CQA_WANTED_BOTH)
-		cqa_search(search, problem, &(CqaFacts){.assumed = &second, .nassumed = 1},
-				   goal);
+		cqa_search_problem(search, problem,
+						   &(CqaFacts){.assumed = &second, .nassumed = 1}, goal);
 	else
-		cqa_search(search, problem, &(CqaFacts){.pretended = &second, .npretended = 1},
-				   goal);
+		cqa_search_problem(search, problem,
+						   &(CqaFacts){.pretended = &second, .npretended = 1}, goal);
 }
 
 /* The thresholds come first, unless they have more outcomes than the blocks do. */
@@ -269,7 +271,7 @@ relax_thresholds(CqaSearch *search, const CqaProblem *problem, const uint8 *want
 		return true;
 	if (hint->necessary.nassumed == 0)
 		return attempt(search, problem, goal, CQA_USE_SWEEP, cqa_sweep);
-	cqa_search(search, problem, &hint->necessary, goal);
+	cqa_search_problem(search, problem, &hint->necessary, goal);
 	return true;
 }
 
@@ -340,7 +342,7 @@ solve_knots(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 	CqaScore total =
 		cqa_number_copy(cqa_score_of(arithmetic, problem->constant), caller);
 	uint32 count;
-	CqaKnots *knots = cqa_split(problem, &count);
+	CqaKnots *knots = cqa_split_into_knots(problem, &count);
 	MemoryContext scratch;
 	uint32 largest;
 
@@ -368,7 +370,7 @@ solve_knots(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 		}
 		solve_knot(search, knot, &part);
 		if (part.found && maximising)
-			cqa_lift(knot, part.solution, goal->solution);
+			cqa_lift_solution(knot, part.solution, goal->solution);
 		cqa_replace(&total,
 					part.found ? cqa_both(arithmetic, total, part.best) : CQA_NO_SCORE,
 					caller);
@@ -390,7 +392,7 @@ simplify_and_solve(CqaSearch *search, const CqaProblem *problem, const CqaFacts 
 	CqaArithmetic *arithmetic = &search->arithmetic;
 	bool maximising = cqa_is_maximising(arithmetic);
 	CqaDropped dropped;
-	CqaProblem *rest = cqa_simplify(problem, facts, &dropped);
+	CqaProblem *rest = cqa_simplify_problem(problem, facts, &dropped);
 	CqaGoal inner;
 
 	if (rest == NULL)
@@ -404,14 +406,14 @@ simplify_and_solve(CqaSearch *search, const CqaProblem *problem, const CqaFacts 
 		cqa_count_scale(arithmetic, &inner.best, dropped.blocks[i].copies);
 	if (!cqa_goal_record(search, goal, inner.best))
 		return;
-	cqa_lift(rest, inner.solution, goal->solution);
+	cqa_lift_solution(rest, inner.solution, goal->solution);
 	for (uint32 i = 0; i < dropped.count; i++)
 		goal->solution[dropped.blocks[i].block] = dropped.blocks[i].option;
 }
 
 void
-cqa_search(CqaSearch *search, const CqaProblem *problem, const CqaFacts *facts,
-		   CqaGoal *goal)
+cqa_search_problem(CqaSearch *search, const CqaProblem *problem, const CqaFacts *facts,
+				   CqaGoal *goal)
 {
 	MemoryContext context =
 		AllocSetContextCreate(search->context, "cqa branch", ALLOCSET_DEFAULT_SIZES);

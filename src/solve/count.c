@@ -106,7 +106,7 @@ scaled(CqaArithmetic *arithmetic, uint64 value, int64 power)
 }
 
 CqaScore
-cqa_count(CqaArithmetic *arithmetic, uint64 value)
+cqa_count_of(CqaArithmetic *arithmetic, uint64 value)
 {
 	Assert(value > 0);
 	return value < CQA_SMALL_LIMIT ? CQA_SMALL(value) : scaled(arithmetic, value, 0);
@@ -123,7 +123,7 @@ cqa_count_add(CqaArithmetic *arithmetic, CqaScore a, CqaScore b)
 	uint64 carry = 0;
 
 	if (cqa_is_small(a) && cqa_is_small(b))
-		return cqa_count(arithmetic, cqa_small_value(a) + cqa_small_value(b));
+		return cqa_count_of(arithmetic, cqa_small_value(a) + cqa_small_value(b));
 	unpack(a, &x);
 	unpack(b, &y);
 	high = Max(x.high, y.high) + 1;
@@ -152,7 +152,7 @@ cqa_count_multiply(CqaArithmetic *arithmetic, CqaScore a, CqaScore b)
 		return a.word == CQA_SMALL(1).word ? b : a;
 	if (cqa_is_small(a) && cqa_is_small(b) &&
 		!pg_mul_u64_overflow(cqa_small_value(a), cqa_small_value(b), &small))
-		return cqa_count(arithmetic, small);
+		return cqa_count_of(arithmetic, small);
 	unpack(a, &x);
 	unpack(b, &y);
 	product = new_count(x.high - x.low + y.high - y.low, x.low + y.low);
@@ -177,7 +177,7 @@ cqa_count_scale(CqaArithmetic *arithmetic, CqaScore *count, uint64 factor)
 {
 	if (factor > 1)
 		cqa_accumulate(count, cqa_count_multiply(arithmetic, *count,
-												 cqa_count(arithmetic, factor)));
+												 cqa_count_of(arithmetic, factor)));
 }
 
 static int

@@ -404,7 +404,7 @@ score_nodes(CqaArithmetic *arithmetic, const CqaProblem *problem)
 		scores[i] = cqa_neutral(arithmetic);
 	for (uint32 i = 1; cqa_is_counting(arithmetic) && i < problem->first_gate; i++)
 		scores[cqa_not(CQA_COND_OF(i))] =
-			cqa_count(arithmetic, problem->options[i].copies);
+			cqa_count_of(arithmetic, problem->options[i].copies);
 	for (uint32 i = 0; i < problem->nterms; i++)
 		scores[cqa_not(problem->terms[i].cond)] =
 			cqa_score_of(arithmetic, problem->terms[i].weight);

@@ -68,7 +68,7 @@ struct CqaSum
 	CqaNumber low;
 	CqaNumber high;
 	CqaNumber value;  /* valid when a node's "truth" would be */
-	CqaNumber factor; /* for cqa_flatten */
+	CqaNumber factor; /* for cqa_flatten_sums */
 	bool listed;	  /* likewise */
 };
 
@@ -137,8 +137,8 @@ extern uint32 cqa_graph_reach(CqaCircuit *circuit, uint32 root, uint32 count);
 extern void cqa_graph_unmark(CqaCircuit *circuit, uint32 count);
 
 /* sum.c: the terms of a total of multiples.  A condition may occur in several. */
-extern Size cqa_flatten(CqaCircuit *circuit, const CqaMultiple *multiples, int count,
-						CqaTerm **terms, CqaNumber *constant);
+extern Size cqa_flatten_sums(CqaCircuit *circuit, const CqaMultiple *multiples,
+							 int count, CqaTerm **terms, CqaNumber *constant);
 
 /*
  * Rewrites terms to have distinct nodes and positive weights, adds the difference to

@@ -132,7 +132,7 @@ members_of(const Grouping *grouping, uint32 knot, uint32 *count)
 }
 
 CqaKnots *
-cqa_split(const CqaProblem *problem, uint32 *count)
+cqa_split_into_knots(const CqaProblem *problem, uint32 *count)
 {
 	uint32 *homes = find_knots(problem, count);
 	CqaKnots *knots;

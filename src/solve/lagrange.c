@@ -45,7 +45,7 @@ typedef struct Pricing
 	CqaGoal *goal;
 	CqaProblem relaxed; /* without the required thresholds */
 	CqaFacts facts;
-	CqaCond *forced; /* the same facts, for cqa_evaluate */
+	CqaCond *forced; /* the same facts, for cqa_score_solution */
 	bool *truth;
 
 	CqaGate *demands; /* the terms are last, if there are any */
@@ -182,8 +182,8 @@ price_terms(Pricing *p)
 static bool
 try_solution(Pricing *p, const uint32 *solution)
 {
-	CqaScore score =
-		cqa_evaluate(&p->search->arithmetic, p->problem, solution, NULL, p->truth);
+	CqaScore score = cqa_score_solution(&p->search->arithmetic, p->problem, solution,
+										NULL, p->truth);
 
 	if (!cqa_goal_record(p->search, p->goal, score))
 		return false;
@@ -209,11 +209,12 @@ add_candidate(Pricing *p, uint32 *solution)
 	CqaGoal inner = cqa_goal(p->problem, CQA_SMALL(-1), CQA_NO_SCORE);
 
 	price_terms(p);
-	cqa_search(p->search, &p->relaxed, &p->facts, &inner);
+	cqa_search_problem(p->search, &p->relaxed, &p->facts, &inner);
 	if (!inner.found)
 		return false;
 	memcpy(solution, inner.solution, p->problem->nblocks * sizeof(uint32));
-	cqa_evaluate(&p->search->arithmetic, p->problem, solution, p->forced, p->truth);
+	cqa_score_solution(&p->search->arithmetic, p->problem, solution, p->forced,
+					   p->truth);
 	for (int i = 0; i < p->ndemands; i++)
 		p->sums[(Size) p->ncandidates * p->ndemands + i] = cqa_number_to_double(
 			cqa_weigh(p->demands[i].inputs, p->demands[i].ninputs, p->truth));

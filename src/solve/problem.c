@@ -87,7 +87,7 @@ static uint32
 load_terms(CqaCircuit *circuit, const CqaMultiple *multiples, int nmultiples,
 		   CqaTerm **terms, CqaNumber *constant)
 {
-	Size count = cqa_flatten(circuit, multiples, nmultiples, terms, constant);
+	Size count = cqa_flatten_sums(circuit, multiples, nmultiples, terms, constant);
 
 	for (Size i = 0; i < count; i++)
 		(*terms)[i].cond = loaded_cond(circuit, (*terms)[i].cond);
@@ -202,8 +202,8 @@ gate_holds(const CqaGate *gate, const bool *truth)
 }
 
 CqaScore
-cqa_evaluate(CqaArithmetic *arithmetic, const CqaProblem *problem,
-			 const uint32 *solution, const CqaCond *forced, bool *truth)
+cqa_score_solution(CqaArithmetic *arithmetic, const CqaProblem *problem,
+				   const uint32 *solution, const CqaCond *forced, bool *truth)
 {
 	CqaScore score = CQA_SMALL(1);
 
@@ -248,7 +248,7 @@ cqa_requirement(const CqaProblem *problem, CqaCond cond)
 }
 
 void
-cqa_lift(const CqaProblem *problem, const uint32 *solution, uint32 *outer)
+cqa_lift_solution(const CqaProblem *problem, const uint32 *solution, uint32 *outer)
 {
 	for (uint32 i = 0; i < problem->nblocks; i++)
 		outer[problem->blocks[i].origin] =

@@ -144,9 +144,9 @@ extern bool cqa_next_solution(const CqaProblem *problem, uint32 *solution);
  * Fills in the truth of each node and returns the score of the solution.  If "forced"
  * is not NULL, a gate takes the constant that it has there, if any.
  */
-extern CqaScore cqa_evaluate(CqaArithmetic *arithmetic, const CqaProblem *problem,
-							 const uint32 *solution, const CqaCond *forced,
-							 bool *truth);
+extern CqaScore cqa_score_solution(CqaArithmetic *arithmetic, const CqaProblem *problem,
+								   const uint32 *solution, const CqaCond *forced,
+								   bool *truth);
 
 /* The total weight of the terms that are true, or of all if "truth" is NULL. */
 extern CqaNumber cqa_weigh(const CqaTerm *terms, uint32 count, const bool *truth);
@@ -155,17 +155,18 @@ extern CqaNumber cqa_weigh(const CqaTerm *terms, uint32 count, const bool *truth
 extern CqaGate cqa_requirement(const CqaProblem *problem, CqaCond cond);
 
 /* Writes a solution into a solution of the problem's origin. */
-extern void cqa_lift(const CqaProblem *problem, const uint32 *solution, uint32 *outer);
+extern void cqa_lift_solution(const CqaProblem *problem, const uint32 *solution,
+							  uint32 *outer);
 
 /* simplify.c: returns NULL if it finds that no repair meets the requirements. */
-extern CqaProblem *cqa_simplify(const CqaProblem *problem, const CqaFacts *facts,
-								CqaDropped *dropped);
+extern CqaProblem *cqa_simplify_problem(const CqaProblem *problem,
+										const CqaFacts *facts, CqaDropped *dropped);
 
 /*
  * knots.c: the independent parts of a simplified problem, or NULL if there are fewer
  * than two.  Their constants are zero.
  */
-extern CqaKnots *cqa_split(const CqaProblem *problem, uint32 *count);
+extern CqaKnots *cqa_split_into_knots(const CqaProblem *problem, uint32 *count);
 extern CqaProblem *cqa_knot_problem(CqaKnots *knots, uint32 knot);
 extern uint32 cqa_largest_knot(const CqaKnots *knots);
 extern const uint32 *cqa_knot_blocks(const CqaKnots *knots, uint32 knot, uint32 *count);

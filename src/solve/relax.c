@@ -112,7 +112,7 @@ cqa_take_dominant_options(CqaSearch *search, const CqaProblem *problem,
 	}
 	worthwhile = facts.nassumed > problem->nblocks / DOMINANT_SHARE;
 	if (worthwhile)
-		cqa_search(search, problem, &facts, goal);
+		cqa_search_problem(search, problem, &facts, goal);
 	pfree(options);
 	return worthwhile;
 }
@@ -137,7 +137,7 @@ cqa_omit_long_clauses(CqaSearch *search, const CqaProblem *problem, CqaGoal *goa
 	if (relaxed.nrequired == problem->nrequired)
 		return false;
 	inner = cqa_goal(problem, goal->best, goal->enough);
-	cqa_search(search, &relaxed, NULL, &inner);
+	cqa_search_problem(search, &relaxed, NULL, &inner);
 	if (!inner.found)
 		return true;
 	return cqa_has_score(cqa_goal_try(search, goal, problem, inner.solution,
@@ -171,7 +171,7 @@ cqa_maximise_threshold(CqaSearch *search, const CqaProblem *problem, CqaGoal *go
 	turned.nterms = gate.ninputs;
 	turned.constant = cqa_number_negate(gate.need);
 	inner = cqa_goal(problem, CQA_SMALL(-1), CQA_SMALL(0));
-	cqa_search(search, &turned, NULL, &inner);
+	cqa_search_problem(search, &turned, NULL, &inner);
 	if (inner.found && cqa_goal_record(search, goal, problem->constant))
 		memcpy(goal->solution, inner.solution, problem->nblocks * sizeof(uint32));
 	return true;

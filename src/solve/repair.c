@@ -236,7 +236,7 @@ demand_terms(CqaCircuit *circuit, const CqaGraphNode *node, const CqaRepair *rep
 								   : cqa_number_negate(node->sum->value);
 	CqaNumber constant;
 	CqaTerm *terms;
-	Size nterms = cqa_flatten(circuit, &side, 1, &terms, &constant);
+	Size nterms = cqa_flatten_sums(circuit, &side, 1, &terms, &constant);
 
 	nterms = cqa_normalise_terms(terms, nterms, &constant);
 	sort_by_weight(terms, nterms);

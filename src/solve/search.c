@@ -60,7 +60,7 @@ find_best(CqaCircuit *circuit, const CqaMultiple *objective, int nmultiples,
 	CqaGoal goal =
 		cqa_goal(problem, to_beat, nmultiples == 0 ? CQA_SMALL(0) : CQA_NO_SCORE);
 
-	cqa_search(&search, problem, NULL, &goal);
+	cqa_search_problem(&search, problem, NULL, &goal);
 	MemoryContextSwitchTo(caller);
 	if (goal.found && repair != NULL)
 		*repair = repair_of(circuit, problem, goal.solution);
@@ -191,7 +191,7 @@ cqa_share_of(CqaCircuit *circuit, CqaCond cond)
 		CqaGoal goal = cqa_goal(problem, CQA_NO_SCORE, CQA_NO_SCORE);
 		CqaScore whole = count_all_repairs(&search.arithmetic, circuit, problem);
 
-		cqa_search(&search, problem, NULL, &goal);
+		cqa_search_problem(&search, problem, NULL, &goal);
 		decided = !goal.found ||
 				  cqa_count_divide(&search.arithmetic, goal.best, whole, &share);
 		end_search(&search, caller);
@@ -221,7 +221,7 @@ cqa_sum_values(CqaCircuit *circuit, CqaSum *sum, Size limit, CqaTerm **values)
 	CqaCond reached = CQA_TRUE;
 	Size count;
 
-	cqa_search(&search, problem, NULL, &goal);
+	cqa_search_problem(&search, problem, NULL, &goal);
 	Assert(goal.found);
 	count = limit > 0 ? cqa_list_length(goal.best) : 0;
 	*values = MemoryContextAllocHuge(caller, count * sizeof(CqaTerm));

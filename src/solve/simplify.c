@@ -405,7 +405,8 @@ emit(Simplifier *s, CqaDropped *dropped)
 }
 
 CqaProblem *
-cqa_simplify(const CqaProblem *problem, const CqaFacts *facts, CqaDropped *dropped)
+cqa_simplify_problem(const CqaProblem *problem, const CqaFacts *facts,
+					 CqaDropped *dropped)
 {
 	Simplifier s = {.old = problem, .new = palloc0(sizeof(CqaProblem))};
 	CqaTerm *room;

@@ -12,7 +12,7 @@
 
 #include "solve/problem.h"
 
-/* Strategies that cqa_search may use.  It needs none of them to be right. */
+/* Strategies that a search may use.  It needs none of them to be right. */
 #define CQA_USE_ENUMERATION 0x01
 #define CQA_USE_DOMINANCE 0x02
 #define CQA_USE_SWEEP 0x04
@@ -74,8 +74,8 @@ extern CqaScore cqa_goal_try(CqaSearch *search, CqaGoal *goal,
 extern bool cqa_goal_record(CqaSearch *search, CqaGoal *goal, CqaScore score);
 
 /* Solves any problem, under some facts or NULL, and leaves no garbage. */
-extern void cqa_search(CqaSearch *search, const CqaProblem *problem,
-					   const CqaFacts *facts, CqaGoal *goal);
+extern void cqa_search_problem(CqaSearch *search, const CqaProblem *problem,
+							   const CqaFacts *facts, CqaGoal *goal);
 
 /* sweep.c, eliminate.c, clauses.c */
 extern bool cqa_sweep(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal);

@@ -198,8 +198,8 @@ list_sum(List *sums, CqaSum *sum)
  * that contain it have handed their factors down.
  */
 Size
-cqa_flatten(CqaCircuit *circuit, const CqaMultiple *multiples, int count,
-			CqaTerm **terms, CqaNumber *constant)
+cqa_flatten_sums(CqaCircuit *circuit, const CqaMultiple *multiples, int count,
+				 CqaTerm **terms, CqaNumber *constant)
 {
 	List *sums = NIL;
 	ListCell *cell;

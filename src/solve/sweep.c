@@ -131,7 +131,8 @@ try_repairs(Sweep *sweep, const CqaProblem *knot, CqaLayer *gifts)
 	Assert(knot->nblocks <= lengthof(solution));
 	do
 	{
-		CqaScore score = cqa_evaluate(sweep->arithmetic, knot, solution, NULL, truth);
+		CqaScore score =
+			cqa_score_solution(sweep->arithmetic, knot, solution, NULL, truth);
 
 		weigh_pieces(sweep, knot, truth, gifts);
 		if (cqa_has_score(score))
@@ -209,12 +210,12 @@ search_gifts(Sweep *sweep, const CqaProblem *knot, CqaLayer *gifts)
 					CQA_COND_OF(knot->nnodes + link) + weights[link];
 		}
 		if (!covered[set])
-			cqa_search(sweep->search, &problem, &facts, &goal);
+			cqa_search_problem(sweep->search, &problem, &facts, &goal);
 		if (!goal.found)
 			continue;
 		if (maximising)
 		{
-			cqa_evaluate(sweep->arithmetic, knot, goal.solution, NULL, truth);
+			cqa_score_solution(sweep->arithmetic, knot, goal.solution, NULL, truth);
 			weigh_pieces(sweep, knot, truth, gifts);
 			step = save_solution(sweep, knot, goal.solution);
 		}
@@ -362,7 +363,7 @@ run_sweep(CqaSearch *search, const CqaProblem *problem, bool only_clauses,
 
 	if (!cut_links(&sweep, problem, &cut))
 		return false;
-	knots = cqa_split(&cut, &nknots);
+	knots = cqa_split_into_knots(&cut, &nknots);
 	if (knots == NULL)
 		return false;
 	for (int i = 0; i < (int) lengthof(sweep.layers); i++)
