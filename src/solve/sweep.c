@@ -27,7 +27,11 @@
 #define KNOT_STEPS 0x1000
 #define THRESHOLD_KNOT_STEPS 0x40000
 
-/* A maximum can be bounded, so branching takes over sooner than for a count. */
+/*
+ * A maximum can be bounded, so branching takes over sooner than for a count.  Small
+ * weights make a few states for each piece, and those are always allowed.
+ */
+#define STATES_PER_PIECE 4
 #define MAXIMISING_STATES 0x800
 #define COUNTING_STATES 0x40000
 
@@ -41,6 +45,7 @@ typedef struct Sweep
 	CqaArithmetic *arithmetic;
 	bool only_clauses; /* as links, which allows large knots */
 	bool has_threshold;
+	Size max_states;
 	int nlinks;
 	int64 need[MAX_LINKS];
 	int64 supply[MAX_LINKS]; /* at most, from the knots to come */
@@ -98,6 +103,9 @@ cut_links(Sweep *sweep, const CqaProblem *problem, CqaProblem *cut)
 				gate.inputs[i].cond, link, cqa_small_value(gate.inputs[i].weight)};
 		pfree(gate.inputs);
 	}
+	sweep->max_states =
+		STATES_PER_PIECE * npieces +
+		(cqa_is_counting(sweep->arithmetic) ? COUNTING_STATES : MAXIMISING_STATES);
 	return sweep->nlinks > 0;
 }
 
@@ -231,8 +239,7 @@ search_gifts(Sweep *sweep, const CqaProblem *knot, CqaLayer *gifts)
 static bool
 advance(Sweep *sweep, const CqaLayer *before, const CqaLayer *gifts, CqaLayer *after)
 {
-	Size limit =
-		cqa_is_counting(sweep->arithmetic) ? COUNTING_STATES : MAXIMISING_STATES;
+	Size limit = sweep->max_states;
 
 	if ((Size) before->count * gifts->count > Max(8 * limit, COUNTING_STATES))
 		return false;

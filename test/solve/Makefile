@@ -1,0 +1,25 @@
+# A module that tests src/solve from inside a backend; see test/t/300_solve.pl.
+# Build it in an empty folder with "make -f".
+HERE := $(dir $(abspath $(firstword $(MAKEFILE_LIST))))
+SRC := $(HERE)../../src
+
+MODULE_big = cqa_solve_test
+SOURCES := $(wildcard $(HERE)*.c $(SRC)/solve/*.c $(SRC)/solve/*.cpp) \
+	$(SRC)/base/arrays.c $(SRC)/base/budget.c
+OBJS = $(addsuffix .o,$(basename $(notdir $(SOURCES))))
+vpath %.c $(sort $(dir $(SOURCES)))
+vpath %.cpp $(SRC)/solve
+
+# The server has no assertions, so the module brings the function that reports them.
+PG_CPPFLAGS = -I$(SRC) $(ASSERTIONS) $(CQA_FLAGS)
+ASSERTIONS = -DUSE_ASSERT_CHECKING
+PG_CXXFLAGS = -std=c++17
+SHLIB_LINK = -l:libcadical.a -l:libstdc++.a -lm -Wl,--exclude-libs=ALL -Wl,-Bsymbolic \
+	-Wl,--version-script=$(SRC)/exports.map -Wl,--wrap=getenv
+override with_llvm = no
+
+PG_CONFIG ?= pg_config
+PGXS := $(shell $(PG_CONFIG) --pgxs)
+include $(PGXS)
+
+$(OBJS): $(wildcard $(HERE)*.h $(SRC)/solve/*.h $(SRC)/base/*.h)
