@@ -79,15 +79,17 @@ cqa_satisfy(const CqaProblem *problem, uint32 *solution)
 	int nvariables = (int) problem->nnodes - 1;
 	bool *model;
 
-	for (uint32 i = 0; i < problem->nblocks; i++)
-		add_block(&formula, &problem->blocks[i], &nvariables);
-	for (uint32 node = problem->first_gate; node < problem->nnodes; node++)
-		add_gate(&formula, (int) node, cqa_gate(problem, node));
+	/* With these first, the solver drops at once the clauses that they satisfy. */
 	for (uint32 i = 0; i < problem->nrequired; i++)
 	{
 		add(&formula, literal_of(problem->required[i]));
 		add(&formula, 0);
 	}
+
+	for (uint32 i = 0; i < problem->nblocks; i++)
+		add_block(&formula, &problem->blocks[i], &nvariables);
+	for (uint32 node = problem->first_gate; node < problem->nnodes; node++)
+		add_gate(&formula, (int) node, cqa_gate(problem, node));
 	model = cqa_alloc((Size) nvariables + 1, sizeof(bool));
 	if (!cqa_solve(formula.literals, formula.count, nvariables, model))
 		return false;

@@ -178,18 +178,25 @@ fill_messages(Eliminator *e)
 {
 	CqaArithmetic *arithmetic = &e->search->arithmetic;
 	CqaScore total = cqa_score_of(arithmetic, e->problem->constant);
-	Cursor *cursors = NULL;
-	ptrdiff_t *moves = NULL;
-	Size cursors_capacity = 0;
-	Size moves_capacity = 0;
+	Size most_members = 0;
+	Size most_moves = 0;
+	Cursor *cursors;
+	ptrdiff_t *moves;
+
+	for (uint32 i = 0; i < e->plan.nmessages; i++)
+	{
+		const CqaMessage *message = e->plan.messages[i];
+
+		most_members = Max(most_members, message->nmembers);
+		most_moves = Max(most_moves, (Size) message->nmembers * message->factor.nscope);
+	}
+	cursors = cqa_alloc(most_members, sizeof(Cursor));
+	moves = cqa_alloc(most_moves, sizeof(ptrdiff_t));
 
 	for (uint32 i = 0; i < e->plan.nmessages && cqa_has_score(total); i++)
 	{
 		CqaMessage *message = e->plan.messages[i];
 
-		CQA_RESERVE(cursors, cursors_capacity, (Size) message->nmembers + 1);
-		CQA_RESERVE(moves, moves_capacity,
-					(Size) message->nmembers * message->factor.nscope + 1);
 		message->factor.table = cqa_alloc(message->factor.size, sizeof(CqaScore));
 		fill_message(e, message, cursors, moves);
 		for (uint32 j = 0; !cqa_is_maximising(arithmetic) && j < message->nmembers; j++)

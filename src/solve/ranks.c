@@ -73,49 +73,64 @@ sketch(const CqaProblem *problem)
 	return model;
 }
 
+/* A node's place is that of its message.  Node 0 is the parent of the roots. */
+static void
+rank_by_tree(const CqaElimination *plan, uint32 *ranks, uint32 *parent_ranks)
+{
+	uint32 count = plan->nmessages;
+	uint32 *places = cqa_alloc(count, sizeof(uint32));
+	uint32 *parents = cqa_alloc0(count, sizeof(uint32));
+	uint32 *sizes = cqa_alloc0(count, sizeof(uint32));
+	uint32 *unused = cqa_alloc0(count, sizeof(uint32)); /* the next rank in a subtree */
+
+	for (uint32 i = 0; i < count; i++)
+		places[plan->messages[i]->variable] = i;
+	for (uint32 i = 0; i < count; i++)
+	{
+		const CqaFactor *factor = &plan->messages[i]->factor;
+		uint32 node = plan->messages[i]->variable;
+
+		for (uint32 j = 0; j < factor->nscope; j++)
+			if (parents[node] == 0 || places[factor->scope[j]] < places[parents[node]])
+				parents[node] = factor->scope[j];
+		if (node != 0)
+			sizes[parents[node]] += ++sizes[node];
+	}
+	ranks[0] = count - 1;
+	for (uint32 i = count; i-- > 0;)
+	{
+		uint32 node = plan->messages[i]->variable;
+
+		if (node == 0)
+			continue;
+		unused[node] = unused[parents[node]];
+		unused[parents[node]] += sizes[node];
+		ranks[node] = unused[node] + sizes[node] - 1;
+		parent_ranks[ranks[node]] = ranks[parents[node]];
+	}
+}
+
+/* A knot that is too wide for any order keeps that of its nodes. */
 uint32 *
 cqa_rank_nodes(const CqaProblem *problem, uint32 **parent_ranks)
 {
 	uint32 *ranks = cqa_alloc(problem->nnodes, sizeof(uint32));
 	MemoryContext scratch = AllocSetContextCreate(CurrentMemoryContext, "cqa ranks",
 												  ALLOCSET_DEFAULT_SIZES);
-	MemoryContext caller = MemoryContextSwitchTo(scratch);
-	CqaModel model = sketch(problem);
-	uint32 *parents = cqa_alloc0(problem->nnodes, sizeof(uint32));
-	uint32 *sizes = cqa_alloc0(problem->nnodes, sizeof(uint32));
-	uint32 *places = cqa_alloc(problem->nnodes, sizeof(uint32));
-	uint32 *unused = cqa_alloc0(problem->nnodes, sizeof(uint32));
+	MemoryContext caller;
 	CqaElimination plan;
+	CqaModel model;
 
-	/* A node's place is that of its last message.  Node 0 is the parent of the roots.
-	 */
-	cqa_plan_elimination(&model, NULL, CQA_MAX_SCOPE, true, &plan);
-	for (uint32 i = 0; i < plan.nmessages; i++)
-		places[plan.messages[i]->variable] = i;
-	for (uint32 i = 0; i < plan.nmessages; i++)
+	*parent_ranks = cqa_alloc(problem->nnodes, sizeof(uint32));
+	for (uint32 node = 0; node < problem->nnodes; node++)
 	{
-		const CqaFactor *factor = &plan.messages[i]->factor;
-		uint32 node = plan.messages[i]->variable;
-
-		for (uint32 j = 0; j < factor->nscope; j++)
-			if (parents[node] == 0 || places[factor->scope[j]] < places[parents[node]])
-				parents[node] = factor->scope[j];
-		if (node != 0 && places[node] == i)
-			sizes[parents[node]] += ++sizes[node];
+		ranks[node] = node;
+		(*parent_ranks)[node] = problem->nnodes - 1;
 	}
-	*parent_ranks = MemoryContextAllocHuge(caller, problem->nnodes * sizeof(uint32));
-	ranks[0] = problem->nnodes - 1;
-	for (uint32 i = plan.nmessages; i-- > 0;)
-	{
-		uint32 node = plan.messages[i]->variable;
-
-		if (node == 0 || places[node] != i)
-			continue;
-		unused[node] = unused[parents[node]];
-		unused[parents[node]] += sizes[node];
-		ranks[node] = unused[node] + sizes[node] - 1;
-		(*parent_ranks)[ranks[node]] = ranks[parents[node]];
-	}
+	caller = MemoryContextSwitchTo(scratch);
+	model = sketch(problem);
+	if (cqa_plan_elimination(&model, NULL, CQA_MAX_SCOPE, false, &plan))
+		rank_by_tree(&plan, ranks, *parent_ranks);
 	for (uint32 node = 1; node < problem->first_gate; node++)
 		ranks[node] = ranks[vertex_of(problem, node)];
 	MemoryContextSwitchTo(caller);

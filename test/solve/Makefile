@@ -6,16 +6,21 @@ SRC := $(HERE)../../src
 MODULE_big = cqa_solve_test
 SOURCES := $(wildcard $(HERE)*.c $(SRC)/solve/*.c $(SRC)/solve/*.cpp) \
 	$(SRC)/base/arrays.c $(SRC)/base/budget.c
+ifdef CQA_SANITIZE
+SOURCES += $(HERE)../harness/small_blocks.c
+CQA_FLAGS = -fsanitize=address,undefined -fno-sanitize-recover=all
+SANITIZE_LINK = -Wl,--wrap=AllocSetContextCreateInternal
+endif
 OBJS = $(addsuffix .o,$(basename $(notdir $(SOURCES))))
 vpath %.c $(sort $(dir $(SOURCES)))
 vpath %.cpp $(SRC)/solve
 
-# The server has no assertions, so the module brings the function that reports them.
+# Assertions work on any server, because the module has its own function to report them.
 PG_CPPFLAGS = -I$(SRC) $(ASSERTIONS) $(CQA_FLAGS)
 ASSERTIONS = -DUSE_ASSERT_CHECKING
 PG_CXXFLAGS = -std=c++17
 SHLIB_LINK = -l:libcadical.a -l:libstdc++.a -lm -Wl,--exclude-libs=ALL -Wl,-Bsymbolic \
-	-Wl,--version-script=$(SRC)/exports.map -Wl,--wrap=getenv
+	-Wl,--version-script=$(SRC)/exports.map -Wl,--wrap=getenv $(SANITIZE_LINK)
 override with_llvm = no
 
 PG_CONFIG ?= pg_config

@@ -426,7 +426,7 @@ pigeons(int size)
 	CHECK(!can_hold(apart));
 }
 
-/* Clauses of three that a planted repair satisfies. */
+/* Clauses that a planted repair satisfies.  Most have three choices, and a few many. */
 static void
 planted_clauses(int size)
 {
@@ -439,7 +439,7 @@ planted_clauses(int size)
 	{
 		CqaCond clause = CQA_FALSE;
 
-		for (int j = 0; j < 3; j++)
+		for (int j = i % 100 == 0 ? 20 : 3; j > 0; j--)
 			clause = cqa_or(circuit, clause, choice(draw(0, size - 1), draw(0, 1)));
 		if (cqa_holds(circuit, clause, planted))
 			all = cqa_and(circuit, all, clause);

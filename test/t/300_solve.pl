@@ -9,10 +9,8 @@ use PostgreSQL::Test::Utils;
 use Test::More;
 
 my $build = abs_path(PostgreSQL::Test::Utils::tempdir());
-my @flags =
-  $ENV{CQA_SANITIZE} ? ('CQA_FLAGS=-fsanitize=address,undefined -fno-sanitize-recover=all') : ();
 system_or_bail('make', '-s', '-j2', '-C', $build, '-f', abs_path('test/solve/Makefile'),
-	'COPT=-O1 -g0', @flags);
+	'COPT=-O1 -g0');
 
 my $node = PostgreSQL::Test::Cluster->new('main');
 $node->init;
