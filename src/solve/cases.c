@@ -64,8 +64,7 @@ samples_exceed(CqaCircuit *circuit, const CqaCond *conds, Size count, CqaCond gi
 	return exceeded;
 }
 
-/* A case that may still be split.  Its condition is made only if the listing succeeds.
- */
+/* A case that may still be split.  It gets its condition if the listing succeeds. */
 typedef struct Draft
 {
 	CqaCond *conds; /* "given", and then the conditions that split it off */

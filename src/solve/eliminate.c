@@ -406,8 +406,7 @@ follow_plan(Eliminator *e, CqaGoal *goal)
 	return !cqa_beats(total, goal->best) || find_best_solution(e, total, steps, goal);
 }
 
-/* Tries ever larger split messages, as long as they cost far less than "exact_steps".
- */
+/* Tries ever larger split messages, while they cost far less than exact ones. */
 static bool
 try_bounds(Eliminator *e, int bits, int last_bits, double exact_steps, CqaGoal *goal)
 {
@@ -429,6 +428,22 @@ try_bounds(Eliminator *e, int bits, int last_bits, double exact_steps, CqaGoal *
 	return settled;
 }
 
+/*
+ * Large tables are for where nothing better follows.  CaDiCaL decides a wide knot
+ * sooner, prices bound a long threshold, and branching soon finds a list too long.
+ */
+static int
+choose_bits(const Eliminator *e, bool bounds)
+{
+	if ((e->search->strategies & CQA_USE_LARGE_TABLES) == 0)
+		return TINY_BITS;
+	if (bounds || cqa_is_counting(&e->search->arithmetic))
+		return LARGE_BITS;
+	if (cqa_is_maximising(&e->search->arithmetic) && e->model.most_states > 2)
+		return SMALL_BITS + MORE_BITS;
+	return SMALL_BITS;
+}
+
 bool
 cqa_eliminate(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 {
@@ -447,16 +462,9 @@ cqa_eliminate(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 	e.scratch = AllocSetContextCreate(CurrentMemoryContext, "cqa scores",
 									  ALLOCSET_DEFAULT_SIZES);
 
-	/* CaDiCaL decides wide knots better, and prices bound long thresholds better. */
 	bounds = cqa_is_maximising(arithmetic) && problem->nterms > 0 &&
 			 e.model.most_states <= FEW_STATES;
-	bits = counting || bounds ? LARGE_BITS
-		   : cqa_is_maximising(arithmetic) && e.model.most_states > 2
-			   ? SMALL_BITS + MORE_BITS
-			   : SMALL_BITS;
-	if ((search->strategies & CQA_USE_LARGE_TABLES) == 0)
-		bits = TINY_BITS;
-
+	bits = choose_bits(&e, bounds);
 	is_possible = plan_exactly(&e, bits);
 	exact = e.plan;
 	if (bounds && (!is_possible || !is_cheap(&e)) &&

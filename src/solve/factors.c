@@ -220,8 +220,7 @@ list_states(const Builder *builder, const Chain *chain, const int64 *gains,
 	return count;
 }
 
-/* Adds the factor that reads some inputs.  The scope has room for two more variables.
- */
+/* Adds the factor that reads some inputs.  The scope has room for two more. */
 static bool
 extend_chain(Builder *builder, Chain *chain, const Input *inputs, uint32 ninputs,
 			 uint32 *scope, uint32 nscope)

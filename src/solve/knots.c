@@ -65,8 +65,7 @@ find_knots(const CqaProblem *problem, uint32 *count)
 	uint32 *parents = cqa_alloc(problem->nblocks, sizeof(uint32));
 	uint32 *homes = cqa_alloc(problem->nnodes, sizeof(uint32));
 
-	/* At first a node's home is any block below it.  A root is its set's least block.
-	 */
+	/* At first a node's home is any block below it.  The least block roots a set. */
 	for (uint32 i = 0; i < problem->nblocks; i++)
 		parents[i] = i;
 	for (uint32 node = 1; node < problem->first_gate; node++)

@@ -300,8 +300,7 @@ run_round(Pricing *p, uint32 *solution, CqaHint *hint)
 		return hint->threshold == 0 ? SETTLED : BRANCH;
 	}
 
-	/* No mix gains more than "most".  Near that, further candidates would add little.
-	 */
+	/* No mix gains more than "most".  Near that, more candidates add little. */
 	least = play(p, update_demands(p));
 	if (improved || least < most / total / 2 - 1e-10)
 		return GO_ON;

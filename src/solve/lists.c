@@ -13,8 +13,7 @@
 #include "base/compat.h"
 #include "solve/arithmetic.h"
 
-/* The numerics follow the values.  In place of its address a large one has its offset.
- */
+/* A large value holds the offset of its numeric, which follows the values. */
 typedef struct SumList
 {
 	int32 vl_len_;

@@ -4,8 +4,8 @@
  *
  * A strategy reports what it finds to a goal, and returns true if that settles the
  * problem.  One that gives up may have improved a maximum, but has counted nothing.
- * All take a simplified problem, and may leave garbage of bounded size in the current
- * memory context.
+ * All but cqa_pick_options need a simplified problem.  They may leave garbage of
+ * bounded size in the current memory context.
  */
 #ifndef CQA_STRATEGY_H
 #define CQA_STRATEGY_H
@@ -33,9 +33,8 @@ typedef struct CqaSearch
 {
 	CqaArithmetic arithmetic;
 	int strategies;
-	bool keeps_clauses; /* leaving the long clauses out has been tried */
-	MemoryContext
-		context; /* the parent of all its contexts, so that none nest deeply */
+	bool keeps_clauses;	   /* leaving the long clauses out has been tried */
+	MemoryContext context; /* the parent of its contexts, which must not nest deeply */
 } CqaSearch;
 
 typedef struct CqaGoal

@@ -35,8 +35,7 @@
 #define MAXIMISING_STATES 0x800
 #define COUNTING_STATES 0x40000
 
-/* A step's repair is counted by cqa_next_solution, or is this plus a saved one's place.
- */
+/* A step counts its repair by cqa_next_solution, or adds this to a saved place. */
 #define SAVED 0x80000000
 
 typedef struct Sweep

@@ -205,8 +205,7 @@ average(int size)
 	CHECK(gain == 0);
 }
 
-/* Two hubs, the first with many choices, and terms that each have a block of their own.
- */
+/* Two hubs, the first with many choices, and terms that have a block each. */
 static void
 star(int size, int nchoices)
 {
@@ -792,8 +791,7 @@ majority(int size)
 	CHECK(cqa_share_of(circuit, exceeds(sum_of(&terms), total / 2)) == 0.5);
 }
 
-/* The best total of rows whose costs stay within a limit, checked by the textbook
- * table. */
+/* The best total of rows whose costs stay within a limit, also found by a table. */
 static void
 knapsack(int size)
 {
@@ -854,8 +852,7 @@ many_hubs(int size)
 	CHECK(extreme(1, sum_of(&terms), any_of(&terms, 1)) == best);
 }
 
-/* TPC-H query 1: the rows of one group, each one of two rivals, under many weightings.
- */
+/* TPC-H query 1: the conflicts of one group under many weightings. */
 static void
 weightings(int size)
 {
@@ -906,8 +903,7 @@ huge_ratio(int size)
 	CHECK(8 * value_in(total, best) == most * value_in(count, best));
 }
 
-/* A long count can be exactly a third of its rows, but one in steps of 3 skips values.
- */
+/* A long count can be a third of its rows, but one in steps of 3 skips values. */
 static void
 exact_count(int size)
 {

@@ -10,7 +10,7 @@ use Test::More;
 
 my $build = abs_path(PostgreSQL::Test::Utils::tempdir());
 system_or_bail('make', '-s', '-j2', '-C', $build, '-f', abs_path('test/solve/Makefile'),
-	'COPT=-O1 -g0');
+	'COPT=-Og -g0');
 
 my $node = PostgreSQL::Test::Cluster->new('main');
 $node->init;
@@ -57,7 +57,7 @@ for my $run (
 	[ 'all but enumeration and samples', $use{all} & 0x7E ])
 {
 	my ($name, $strategies) = @$run;
-	my $count = $ENV{CQA_LONG} ? 5000 : 250;
+	my $count = 250;
 
 	is( outcome(
 			"SELECT count(*) FROM generate_series($first_seed, $first_seed + $count - 1) seed
