@@ -24,7 +24,9 @@
 
 #include "solve/strategy.h"
 
-#define ENUMERATION_STEPS 1024
+/* Enumeration comes first if it takes so few steps.  Thresholds slow all else down. */
+#define ENUMERATION_STEPS 0x400
+#define THRESHOLD_ENUMERATION_STEPS 0x10000
 
 int cqa_strategies = CQA_USE_ALL;
 
@@ -74,17 +76,17 @@ may_use(const CqaSearch *search, int strategy)
 	return (search->strategies & strategy) != 0;
 }
 
-/* Not inlined, to keep its arrays off the stack of a deep search. */
-static pg_noinline bool
-enumerate(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
+/* Tries all repairs, if that takes at most so many steps. */
+static bool
+enumerate(CqaSearch *search, const CqaProblem *problem, Size steps, CqaGoal *goal)
 {
-	uint32 solution[16] = {0};
-	bool truth[ENUMERATION_STEPS];
+	uint32 *solution;
+	bool *truth;
 
-	if (!may_use(search, CQA_USE_ENUMERATION) ||
-		!cqa_problem_is_small(problem, ENUMERATION_STEPS))
+	if (!may_use(search, CQA_USE_ENUMERATION) || !cqa_problem_is_small(problem, steps))
 		return false;
-	Assert(problem->nblocks <= lengthof(solution));
+	solution = palloc0(problem->nblocks * sizeof(uint32));
+	truth = palloc(problem->nnodes);
 	do
 		cqa_goal_try(search, goal, problem, solution, truth);
 	while (!goal->met && cqa_next_solution(problem, solution));
@@ -313,7 +315,10 @@ maximise_knot(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 static void
 solve_knot(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 {
-	if (enumerate(search, problem, goal))
+	if (enumerate(search, problem,
+				  has_threshold(problem) ? THRESHOLD_ENUMERATION_STEPS
+										 : ENUMERATION_STEPS,
+				  goal))
 		return;
 	if (cqa_is_maximising(&search->arithmetic))
 		maximise_knot(search, problem, goal);
@@ -421,8 +426,8 @@ cqa_search_problem(CqaSearch *search, const CqaProblem *problem, const CqaFacts 
 
 	check_stack_depth();
 	cqa_work(cqa_problem_size(problem));
-	if (facts != NULL ||
-		!(cqa_pick_options(search, problem, goal) || enumerate(search, problem, goal)))
+	if (facts != NULL || !(cqa_pick_options(search, problem, goal) ||
+						   enumerate(search, problem, ENUMERATION_STEPS, goal)))
 		simplify_and_solve(search, problem, facts, goal);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);

@@ -350,22 +350,26 @@ expected_score_size(const CqaArithmetic *arithmetic, const CqaProblem *problem)
 }
 
 static bool
+is_cheap(const Eliminator *e)
+{
+	return e->plan.steps <= CHEAP_STEPS_PER_FACTOR * e->model.nfactors;
+}
+
+static bool
 is_affordable(const Eliminator *e)
 {
 	double entries =
 		cqa_is_maximising(&e->search->arithmetic) ? e->plan.entries : e->plan.peak;
 	double bytes = entries * (sizeof(CqaScore) + e->score_size);
 
+	/* Many gates on few blocks can make more table entries than there are repairs. */
+	if (!is_cheap(e) &&
+		cqa_problem_is_small(e->problem, (Size) Min(e->plan.steps, FILLING_STEPS)))
+		return false;
 	return e->plan.steps <=
 			   FILLING_STEPS + FILLING_STEPS_PER_FACTOR * e->model.nfactors &&
 		   (bytes < ALLOCSET_DEFAULT_MAXSIZE / 64.0 ||
 			bytes < 0.75 * (double) cqa_budget_remaining());
-}
-
-static bool
-is_cheap(const Eliminator *e)
-{
-	return e->plan.steps <= CHEAP_STEPS_PER_FACTOR * e->model.nfactors;
 }
 
 /* Finds the better of two exact plans, if either is affordable. */
