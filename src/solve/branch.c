@@ -24,7 +24,9 @@
 
 #include "solve/strategy.h"
 
-#define ENUMERATION_STEPS 1024
+/* Enumeration comes first if it takes so few steps.  Thresholds slow all else down. */
+#define ENUMERATION_STEPS 0x400
+#define THRESHOLD_ENUMERATION_STEPS 0x10000
 
 int cqa_strategies = CQA_USE_ALL;
 
@@ -40,17 +42,32 @@ cqa_goal(const CqaProblem *problem, CqaScore to_beat, CqaScore enough)
 bool
 cqa_goal_record(CqaSearch *search, CqaGoal *goal, CqaScore score)
 {
-	bool counting = cqa_is_counting(&search->arithmetic);
+	CqaArithmetic *arithmetic = &search->arithmetic;
+	bool maximising = cqa_is_maximising(arithmetic);
 
-	if (counting ? !cqa_has_score(score) : !cqa_beats(score, goal->best))
+	if (maximising ? !cqa_beats(score, goal->best) : !cqa_has_score(score))
 		return false;
-	if (counting)
-		score = cqa_either(&search->arithmetic, goal->best, score);
 	if (!goal->found)
 		goal->best = CQA_NO_SCORE;
-	cqa_replace(&goal->best, score, goal->context);
+	cqa_replace(&goal->best, cqa_either(arithmetic, goal->best, score), goal->context);
 	goal->found = true;
-	return !counting;
+	if (maximising)
+		goal->met = cqa_has_score(goal->enough) && !cqa_less(goal->best, goal->enough);
+	else
+		goal->met = cqa_is_overlong(arithmetic, goal->best);
+	return maximising;
+}
+
+CqaScore
+cqa_goal_try(CqaSearch *search, CqaGoal *goal, const CqaProblem *problem,
+			 const uint32 *solution, bool *truth)
+{
+	CqaScore score =
+		cqa_score_solution(&search->arithmetic, problem, solution, NULL, truth);
+
+	if (cqa_goal_record(search, goal, score))
+		memcpy(goal->solution, solution, problem->nblocks * sizeof(uint32));
+	return score;
 }
 
 static bool
@@ -59,25 +76,20 @@ may_use(const CqaSearch *search, int strategy)
 	return (search->strategies & strategy) != 0;
 }
 
-/* Not inlined, to keep its arrays off the stack of a deep search. */
-static pg_noinline bool
-enumerate(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
+/* Tries all repairs, if that takes at most so many steps. */
+static bool
+enumerate(CqaSearch *search, const CqaProblem *problem, Size steps, CqaGoal *goal)
 {
-	uint32 solution[16] = {0};
-	bool truth[ENUMERATION_STEPS];
+	uint32 *solution;
+	bool *truth;
 
-	if (!may_use(search, CQA_USE_ENUMERATION) ||
-		!cqa_problem_is_small(problem, ENUMERATION_STEPS))
+	if (!may_use(search, CQA_USE_ENUMERATION) || !cqa_problem_is_small(problem, steps))
 		return false;
-	Assert(problem->nblocks <= lengthof(solution));
+	solution = palloc0(problem->nblocks * sizeof(uint32));
+	truth = palloc(problem->nnodes);
 	do
-	{
-		CqaScore score =
-			cqa_evaluate(&search->arithmetic, problem, solution, NULL, truth);
-
-		if (cqa_goal_record(search, goal, score))
-			memcpy(goal->solution, solution, problem->nblocks * sizeof(uint32));
-	} while (!cqa_goal_is_met(goal) && cqa_next_solution(problem, solution));
+		cqa_goal_try(search, goal, problem, solution, truth);
+	while (!goal->met && cqa_next_solution(problem, solution));
 	return true;
 }
 
@@ -108,9 +120,9 @@ find_importance(const CqaProblem *problem)
 	return importance;
 }
 
-/* Given leanings, a block that leans to one option alone comes last. */
-uint32
-cqa_busiest_block(const CqaProblem *problem, const double *leanings)
+/* The block that most depends on.  One that leans to a single option comes last. */
+static uint32
+busiest_block(const CqaProblem *problem, const double *leanings)
 {
 	double *importance = find_importance(problem);
 	double best_score = -1;
@@ -143,19 +155,18 @@ static void
 branch_on_block(CqaSearch *search, const CqaProblem *problem, const double *leanings,
 				CqaGoal *goal)
 {
-	const CqaProblemBlock *block =
-		&problem->blocks[cqa_busiest_block(problem, leanings)];
+	const CqaProblemBlock *block = &problem->blocks[busiest_block(problem, leanings)];
 	uint32 start = 0;
 
 	for (uint32 i = 1; leanings != NULL && i < block->noptions; i++)
 		if (leanings[block->first + i] > leanings[block->first + start])
 			start = i;
-	for (uint32 i = 0; i < block->noptions && !cqa_goal_is_met(goal); i++)
+	for (uint32 i = 0; i < block->noptions && !goal->met; i++)
 	{
 		CqaCond option = CQA_COND_OF(block->first + (start + i) % block->noptions);
 
-		cqa_search(search, problem, &(CqaFacts){.assumed = &option, .nassumed = 1},
-				   goal);
+		cqa_search_problem(search, problem,
+						   &(CqaFacts){.assumed = &option, .nassumed = 1}, goal);
 	}
 }
 
@@ -170,16 +181,17 @@ branch_on_threshold(CqaSearch *search, const CqaProblem *problem, uint32 node,
 	CqaCond first = CQA_COND_OF(node) + ((wants & CQA_WANTED_TRUE) == 0);
 	CqaCond second = cqa_not(first);
 
-	cqa_search(search, problem, &(CqaFacts){.assumed = &first, .nassumed = 1}, goal);
-	if (cqa_goal_is_met(goal))
+	cqa_search_problem(search, problem, &(CqaFacts){.assumed = &first, .nassumed = 1},
+					   goal);
+	if (goal->met)
 		return;
-	if (cqa_is_counting(&search->arithmetic) ||
+	if (!cqa_is_maximising(&search->arithmetic) ||
 		(wants & CQA_WANTED_BOTH) == CQA_WANTED_BOTH)
-		cqa_search(search, problem, &(CqaFacts){.assumed = &second, .nassumed = 1},
-				   goal);
+		cqa_search_problem(search, problem,
+						   &(CqaFacts){.assumed = &second, .nassumed = 1}, goal);
 	else
-		cqa_search(search, problem, &(CqaFacts){.pretended = &second, .npretended = 1},
-				   goal);
+		cqa_search_problem(search, problem,
+						   &(CqaFacts){.pretended = &second, .npretended = 1}, goal);
 }
 
 /* The thresholds come first, unless they have more outcomes than the blocks do. */
@@ -216,15 +228,21 @@ has_threshold(const CqaProblem *problem)
 	return false;
 }
 
-/* Runs a strategy in a memory context of its own. */
+/* Runs a strategy, if its flag allows, in a memory context of its own. */
 static bool
-attempt(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal,
+attempt(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal, int flag,
 		bool (*strategy)(CqaSearch *, const CqaProblem *, CqaGoal *))
 {
-	MemoryContext context =
+	MemoryContext context;
+	MemoryContext caller;
+	bool settled;
+
+	if (!may_use(search, flag))
+		return false;
+	context =
 		AllocSetContextCreate(search->context, "cqa attempt", ALLOCSET_DEFAULT_SIZES);
-	MemoryContext caller = MemoryContextSwitchTo(context);
-	bool settled = strategy(search, problem, goal);
+	caller = MemoryContextSwitchTo(context);
+	settled = strategy(search, problem, goal);
 
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);
@@ -240,11 +258,23 @@ satisfy(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 
 	if (!cqa_satisfy(problem, solution))
 		return true;
-	if (cqa_goal_record(
-			search, goal,
-			cqa_evaluate(&search->arithmetic, problem, solution, NULL, truth)))
-		memcpy(goal->solution, solution, problem->nblocks * sizeof(uint32));
-	return problem->nterms == 0 || cqa_goal_is_met(goal);
+	cqa_goal_try(search, goal, problem, solution, truth);
+	return problem->nterms == 0 || goal->met;
+}
+
+/* Strategies that can get rid of the thresholds, or at least bound them. */
+static bool
+relax_thresholds(CqaSearch *search, const CqaProblem *problem, const uint8 *wants,
+				 CqaGoal *goal, CqaHint *hint)
+{
+	if (attempt(search, problem, goal, CQA_USE_RELAXATION, cqa_maximise_threshold) ||
+		(may_use(search, CQA_USE_RELAXATION) &&
+		 cqa_price_thresholds(search, problem, wants, goal, hint)))
+		return true;
+	if (hint->necessary.nassumed == 0)
+		return attempt(search, problem, goal, CQA_USE_SWEEP, cqa_sweep);
+	cqa_search_problem(search, problem, &hint->necessary, goal);
+	return true;
 }
 
 static void
@@ -258,29 +288,25 @@ maximise_knot(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 	uint8 *wants;
 	bool settled;
 
+	Assert(!goal->found);
 	if (!cqa_beats(ceiling, goal->best))
 		return;
 	if (!cqa_has_score(goal->enough) || cqa_less(ceiling, goal->enough))
 		goal->enough = ceiling;
 	wants = cqa_find_wants(problem);
-	if (may_use(search, CQA_USE_DOMINANCE) &&
-		cqa_take_dominant_options(search, problem, wants, goal))
-		return;
-	if (!boolean && may_use(search, CQA_USE_RELAXATION) &&
-		(cqa_maximise_threshold(search, problem, goal) ||
-		 cqa_price_thresholds(search, problem, wants, goal, &hint)))
-		return;
-	if (may_use(search, CQA_USE_SWEEP) && attempt(search, problem, goal, cqa_sweep))
+	if ((may_use(search, CQA_USE_DOMINANCE) &&
+		 cqa_take_dominant_options(search, problem, wants, goal)) ||
+		(boolean && attempt(search, problem, goal, CQA_USE_SWEEP, cqa_sweep)))
 		return;
 
 	search->keeps_clauses = true;
-	settled = (!kept_clauses && may_use(search, CQA_USE_RELAXATION) &&
-			   cqa_omit_long_clauses(search, problem, goal)) ||
-			  (may_use(search, CQA_USE_ELIMINATION) &&
-			   attempt(search, problem, goal, cqa_eliminate)) ||
-			  (boolean && may_use(search, CQA_USE_CADICAL) &&
-			   (problem->nterms == 0 || !cqa_has_score(goal->best)) &&
-			   attempt(search, problem, goal, satisfy));
+	settled = (!kept_clauses && attempt(search, problem, goal, CQA_USE_RELAXATION,
+										cqa_omit_long_clauses)) ||
+			  attempt(search, problem, goal, CQA_USE_SWEEP, cqa_sweep_clauses) ||
+			  (!boolean && relax_thresholds(search, problem, wants, goal, &hint)) ||
+			  attempt(search, problem, goal, CQA_USE_ELIMINATION, cqa_eliminate) ||
+			  (boolean && (problem->nterms == 0 || !cqa_has_score(goal->best)) &&
+			   attempt(search, problem, goal, CQA_USE_CADICAL, satisfy));
 	if (!settled)
 		branch(search, problem, wants, &hint, goal);
 	search->keeps_clauses = kept_clauses;
@@ -289,14 +315,16 @@ maximise_knot(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 static void
 solve_knot(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 {
-	if (enumerate(search, problem, goal))
+	if (enumerate(search, problem,
+				  has_threshold(problem) ? THRESHOLD_ENUMERATION_STEPS
+										 : ENUMERATION_STEPS,
+				  goal))
 		return;
-	if (!cqa_is_counting(&search->arithmetic))
+	if (cqa_is_maximising(&search->arithmetic))
 		maximise_knot(search, problem, goal);
-	else if (!(may_use(search, CQA_USE_SWEEP) &&
-			   attempt(search, problem, goal, cqa_sweep)) &&
-			 !(may_use(search, CQA_USE_ELIMINATION) &&
-			   attempt(search, problem, goal, cqa_eliminate)))
+	else if (!attempt(search, problem, goal, CQA_USE_SWEEP, cqa_sweep) &&
+			 !attempt(search, problem, goal, CQA_USE_SWEEP, cqa_sweep_clauses) &&
+			 !attempt(search, problem, goal, CQA_USE_ELIMINATION, cqa_eliminate))
 		branch(search, problem, cqa_find_wants(problem), &(CqaHint){0}, goal);
 }
 
@@ -314,12 +342,12 @@ static void
 solve_knots(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 {
 	CqaArithmetic *arithmetic = &search->arithmetic;
-	bool counting = cqa_is_counting(arithmetic);
+	bool maximising = cqa_is_maximising(arithmetic);
 	MemoryContext caller = CurrentMemoryContext;
 	CqaScore total =
-		counting ? CQA_SMALL(1) : cqa_number_copy(problem->constant, caller);
+		cqa_number_copy(cqa_score_of(arithmetic, problem->constant), caller);
 	uint32 count;
-	CqaKnots *knots = cqa_split(problem, &count);
+	CqaKnots *knots = cqa_split_into_knots(problem, &count);
 	MemoryContext scratch;
 	uint32 largest;
 
@@ -340,18 +368,22 @@ solve_knots(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 		CqaProblem *knot = cqa_knot_problem(knots, (largest + i) % count);
 		CqaGoal part = cqa_goal(knot, CQA_NO_SCORE, CQA_NO_SCORE);
 
-		if (i == count && !counting)
+		if (i == count && maximising)
 		{
 			part.best = less_the_rest(goal->best, total);
 			part.enough = less_the_rest(goal->enough, total);
 		}
 		solve_knot(search, knot, &part);
-		if (part.found && !counting)
-			cqa_lift(knot, part.solution, goal->solution);
+		if (part.found && maximising)
+			cqa_lift_solution(knot, part.solution, goal->solution);
 		cqa_replace(&total,
 					part.found ? cqa_both(arithmetic, total, part.best) : CQA_NO_SCORE,
 					caller);
 		MemoryContextReset(scratch);
+
+		/* Only a requirement could make a knot to come impossible. */
+		if (problem->nrequired == 0 && cqa_is_overlong(arithmetic, total))
+			break;
 	}
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(scratch);
@@ -363,29 +395,30 @@ simplify_and_solve(CqaSearch *search, const CqaProblem *problem, const CqaFacts 
 				   CqaGoal *goal)
 {
 	CqaArithmetic *arithmetic = &search->arithmetic;
-	bool counting = cqa_is_counting(arithmetic);
+	bool maximising = cqa_is_maximising(arithmetic);
 	CqaDropped dropped;
-	CqaProblem *rest = cqa_simplify(problem, facts, &dropped);
+	CqaProblem *rest = cqa_simplify_problem(problem, facts, &dropped);
 	CqaGoal inner;
 
 	if (rest == NULL)
 		return;
-	inner = cqa_goal(rest, counting ? CQA_NO_SCORE : goal->best, goal->enough);
-	solve_knots(search, rest, &inner);
+	inner = cqa_goal(rest, maximising ? goal->best : CQA_NO_SCORE, goal->enough);
+	if (!cqa_pick_options(search, rest, &inner))
+		solve_knots(search, rest, &inner);
 	if (!inner.found)
 		return;
-	for (uint32 i = 0; counting && i < dropped.count; i++)
+	for (uint32 i = 0; cqa_is_counting(arithmetic) && i < dropped.count; i++)
 		cqa_count_scale(arithmetic, &inner.best, dropped.blocks[i].copies);
 	if (!cqa_goal_record(search, goal, inner.best))
 		return;
-	cqa_lift(rest, inner.solution, goal->solution);
+	cqa_lift_solution(rest, inner.solution, goal->solution);
 	for (uint32 i = 0; i < dropped.count; i++)
 		goal->solution[dropped.blocks[i].block] = dropped.blocks[i].option;
 }
 
 void
-cqa_search(CqaSearch *search, const CqaProblem *problem, const CqaFacts *facts,
-		   CqaGoal *goal)
+cqa_search_problem(CqaSearch *search, const CqaProblem *problem, const CqaFacts *facts,
+				   CqaGoal *goal)
 {
 	MemoryContext context =
 		AllocSetContextCreate(search->context, "cqa branch", ALLOCSET_DEFAULT_SIZES);
@@ -393,7 +426,8 @@ cqa_search(CqaSearch *search, const CqaProblem *problem, const CqaFacts *facts,
 
 	check_stack_depth();
 	cqa_work(cqa_problem_size(problem));
-	if (facts != NULL || !enumerate(search, problem, goal))
+	if (facts != NULL || !(cqa_pick_options(search, problem, goal) ||
+						   enumerate(search, problem, ENUMERATION_STEPS, goal)))
 		simplify_and_solve(search, problem, facts, goal);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);

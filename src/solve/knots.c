@@ -65,8 +65,7 @@ find_knots(const CqaProblem *problem, uint32 *count)
 	uint32 *parents = cqa_alloc(problem->nblocks, sizeof(uint32));
 	uint32 *homes = cqa_alloc(problem->nnodes, sizeof(uint32));
 
-	/* At first a node's home is any block below it.  A root is its set's least block.
-	 */
+	/* At first a node's home is any block below it.  The least block roots a set. */
 	for (uint32 i = 0; i < problem->nblocks; i++)
 		parents[i] = i;
 	for (uint32 node = 1; node < problem->first_gate; node++)
@@ -132,7 +131,7 @@ members_of(const Grouping *grouping, uint32 knot, uint32 *count)
 }
 
 CqaKnots *
-cqa_split(const CqaProblem *problem, uint32 *count)
+cqa_split_into_knots(const CqaProblem *problem, uint32 *count)
 {
 	uint32 *homes = find_knots(problem, count);
 	CqaKnots *knots;
@@ -180,17 +179,10 @@ cqa_largest_knot(const CqaKnots *knots)
 	return best;
 }
 
-void
-cqa_knot_decode(const CqaKnots *knots, uint32 knot, uint32 n, uint32 *solution)
+const uint32 *
+cqa_knot_blocks(const CqaKnots *knots, uint32 knot, uint32 *count)
 {
-	uint32 count;
-	const uint32 *blocks = members_of(&knots->blocks, knot, &count);
-
-	for (uint32 i = 0; i < count; i++)
-	{
-		solution[blocks[i]] = n % knots->problem->blocks[blocks[i]].noptions;
-		n /= knots->problem->blocks[blocks[i]].noptions;
-	}
+	return members_of(&knots->blocks, knot, count);
 }
 
 static void *

@@ -15,7 +15,8 @@
  * has to branch on it first.
  *
  * When a mix of candidates meets all demands, no prices can refute them.  Repairs drawn
- * from the mix often meet them too, and the mix tells where to branch.
+ * from the mix often meet them too, and the mix tells where to branch.  Before that,
+ *any term is assumed without which the priced total cannot reach zero.
  *
  * Floating point only proposes prices and repairs.  Each bound and each solution is
  * then worked out exactly, so rounding can cost time but never a result.
@@ -44,7 +45,7 @@ typedef struct Pricing
 	CqaGoal *goal;
 	CqaProblem relaxed; /* without the required thresholds */
 	CqaFacts facts;
-	CqaCond *forced; /* the same facts, for cqa_evaluate */
+	CqaCond *forced; /* the same facts, for cqa_score_solution */
 	bool *truth;
 
 	CqaGate *demands; /* the terms are last, if there are any */
@@ -181,8 +182,8 @@ price_terms(Pricing *p)
 static bool
 try_solution(Pricing *p, const uint32 *solution)
 {
-	CqaScore score =
-		cqa_evaluate(&p->search->arithmetic, p->problem, solution, NULL, p->truth);
+	CqaScore score = cqa_score_solution(&p->search->arithmetic, p->problem, solution,
+										NULL, p->truth);
 
 	if (!cqa_goal_record(p->search, p->goal, score))
 		return false;
@@ -208,11 +209,12 @@ add_candidate(Pricing *p, uint32 *solution)
 	CqaGoal inner = cqa_goal(p->problem, CQA_SMALL(-1), CQA_NO_SCORE);
 
 	price_terms(p);
-	cqa_search(p->search, &p->relaxed, &p->facts, &inner);
+	cqa_search_problem(p->search, &p->relaxed, &p->facts, &inner);
 	if (!inner.found)
 		return false;
 	memcpy(solution, inner.solution, p->problem->nblocks * sizeof(uint32));
-	cqa_evaluate(&p->search->arithmetic, p->problem, solution, p->forced, p->truth);
+	cqa_score_solution(&p->search->arithmetic, p->problem, solution, p->forced,
+					   p->truth);
 	for (int i = 0; i < p->ndemands; i++)
 		p->sums[(Size) p->ncandidates * p->ndemands + i] = cqa_number_to_double(
 			cqa_weigh(p->demands[i].inputs, p->demands[i].ninputs, p->truth));
@@ -239,7 +241,7 @@ draw_from_mix(Pricing *p)
 	uint32 *solution = cqa_alloc(p->problem->nblocks, sizeof(uint32));
 	bool improved = false;
 
-	for (int draw = 0; draw < DRAWS && !cqa_goal_is_met(p->goal); draw++)
+	for (int draw = 0; draw < DRAWS && !p->goal->met; draw++)
 	{
 		for (uint32 block = 0; block < p->problem->nblocks; block++)
 		{
@@ -290,7 +292,7 @@ run_round(Pricing *p, uint32 *solution, CqaHint *hint)
 	}
 	improved = try_solution(p, solution);
 	hint->threshold = false_pretence(p);
-	if (cqa_goal_is_met(p->goal))
+	if (p->goal->met)
 		return SETTLED;
 	if (p->ndemands == 1)
 	{
@@ -298,14 +300,13 @@ run_round(Pricing *p, uint32 *solution, CqaHint *hint)
 		return hint->threshold == 0 ? SETTLED : BRANCH;
 	}
 
-	/* No mix gains more than "most".  Near that, further candidates would add little.
-	 */
+	/* No mix gains more than "most".  Near that, more candidates add little. */
 	least = play(p, update_demands(p));
 	if (improved || least < most / total / 2 - 1e-10)
 		return GO_ON;
 	if (!draw_from_mix(p))
 		return BRANCH;
-	if (cqa_goal_is_met(p->goal))
+	if (p->goal->met)
 		return SETTLED;
 	play(p, update_demands(p));
 	return GO_ON;
@@ -318,6 +319,26 @@ find_leanings(const Pricing *p, double *leanings)
 		for (uint32 block = 0; p->mix[i] > 0 && block < p->problem->nblocks; block++)
 			leanings[p->problem->blocks[block].first + p->candidates[i][block]] +=
 				p->mix[i];
+}
+
+/* Lists the priced terms that weigh more than their total can spare. */
+static void
+find_necessities(Pricing *p, CqaHint *hint, MemoryContext context)
+{
+	CqaProblem *priced = &p->relaxed;
+	CqaNumber spare;
+	CqaCond *assumed;
+
+	update_demands(p);
+	price_terms(p);
+	priced->nterms =
+		cqa_normalise_terms(priced->terms, priced->nterms, &priced->constant);
+	spare = cqa_plus(priced->constant, cqa_weigh(priced->terms, priced->nterms, NULL));
+	assumed = MemoryContextAllocHuge(context, priced->nterms * sizeof(CqaCond));
+	hint->necessary.assumed = assumed;
+	for (uint32 i = 0; i < priced->nterms; i++)
+		if (cqa_less(spare, priced->terms[i].weight))
+			assumed[hint->necessary.nassumed++] = priced->terms[i].cond;
 }
 
 bool
@@ -349,6 +370,8 @@ cqa_price_thresholds(CqaSearch *search, const CqaProblem *problem, const uint8 *
 			MemoryContextSwitchTo(context);
 			MemoryContextReset(round);
 		}
+		if (verdict != SETTLED)
+			find_necessities(p, hint, caller);
 	}
 	MemoryContextSwitchTo(caller);
 	if (verdict != SETTLED && p->ncandidates > 0)

@@ -87,7 +87,7 @@ static uint32
 load_terms(CqaCircuit *circuit, const CqaMultiple *multiples, int nmultiples,
 		   CqaTerm **terms, CqaNumber *constant)
 {
-	Size count = cqa_flatten(circuit, multiples, nmultiples, terms, constant);
+	Size count = cqa_flatten_sums(circuit, multiples, nmultiples, terms, constant);
 
 	for (Size i = 0; i < count; i++)
 		(*terms)[i].cond = loaded_cond(circuit, (*terms)[i].cond);
@@ -151,7 +151,8 @@ cqa_problem_load(CqaCircuit *circuit, const CqaMultiple *objective, int nmultipl
 		load_terms(circuit, objective, nmultiples, &problem->terms, &problem->constant);
 	problem->required = palloc(nrequired * sizeof(CqaCond));
 	for (int i = 0; i < nrequired; i++)
-		problem->required[problem->nrequired++] = loaded_cond(circuit, required[i]);
+		if (required[i] != CQA_TRUE)
+			problem->required[problem->nrequired++] = loaded_cond(circuit, required[i]);
 	cqa_graph_unmark(circuit, nreached);
 	return problem;
 }
@@ -201,8 +202,8 @@ gate_holds(const CqaGate *gate, const bool *truth)
 }
 
 CqaScore
-cqa_evaluate(CqaArithmetic *arithmetic, const CqaProblem *problem,
-			 const uint32 *solution, const CqaCond *forced, bool *truth)
+cqa_score_solution(CqaArithmetic *arithmetic, const CqaProblem *problem,
+				   const uint32 *solution, const CqaCond *forced, bool *truth)
 {
 	CqaScore score = CQA_SMALL(1);
 
@@ -218,8 +219,9 @@ cqa_evaluate(CqaArithmetic *arithmetic, const CqaProblem *problem,
 		if (!cqa_is_true(truth, problem->required[i]))
 			return CQA_NO_SCORE;
 	if (!cqa_is_counting(arithmetic))
-		return cqa_plus(problem->constant,
-						cqa_weigh(problem->terms, problem->nterms, truth));
+		return cqa_score_of(
+			arithmetic, cqa_plus(problem->constant,
+								 cqa_weigh(problem->terms, problem->nterms, truth)));
 	for (uint32 i = 0; i < problem->nblocks; i++)
 		cqa_count_scale(
 			arithmetic, &score,
@@ -246,7 +248,7 @@ cqa_requirement(const CqaProblem *problem, CqaCond cond)
 }
 
 void
-cqa_lift(const CqaProblem *problem, const uint32 *solution, uint32 *outer)
+cqa_lift_solution(const CqaProblem *problem, const uint32 *solution, uint32 *outer)
 {
 	for (uint32 i = 0; i < problem->nblocks; i++)
 		outer[problem->blocks[i].origin] =

@@ -3,8 +3,8 @@
  *	  One question, copied out of a circuit in a form that is easy to take apart.
  *
  * A problem asks about the repairs in which its required conditions hold: for the
- * greatest sum of its terms, or for their number.  It numbers its own nodes: 0 is
- * false, then come the options of each block, then the gates, each after its inputs.
+ * greatest sum of its terms, all their sums, or their number.  It has its own nodes: 0
+ * is false, then come the options of each block, then the gates, each after its inputs.
  *
  * An option is one choice of a block, or all the choices that nothing mentions.  A
  * gate holds if the weights of its true inputs reach its "need".  All weights are
@@ -144,9 +144,9 @@ extern bool cqa_next_solution(const CqaProblem *problem, uint32 *solution);
  * Fills in the truth of each node and returns the score of the solution.  If "forced"
  * is not NULL, a gate takes the constant that it has there, if any.
  */
-extern CqaScore cqa_evaluate(CqaArithmetic *arithmetic, const CqaProblem *problem,
-							 const uint32 *solution, const CqaCond *forced,
-							 bool *truth);
+extern CqaScore cqa_score_solution(CqaArithmetic *arithmetic, const CqaProblem *problem,
+								   const uint32 *solution, const CqaCond *forced,
+								   bool *truth);
 
 /* The total weight of the terms that are true, or of all if "truth" is NULL. */
 extern CqaNumber cqa_weigh(const CqaTerm *terms, uint32 count, const bool *truth);
@@ -155,22 +155,20 @@ extern CqaNumber cqa_weigh(const CqaTerm *terms, uint32 count, const bool *truth
 extern CqaGate cqa_requirement(const CqaProblem *problem, CqaCond cond);
 
 /* Writes a solution into a solution of the problem's origin. */
-extern void cqa_lift(const CqaProblem *problem, const uint32 *solution, uint32 *outer);
+extern void cqa_lift_solution(const CqaProblem *problem, const uint32 *solution,
+							  uint32 *outer);
 
 /* simplify.c: returns NULL if it finds that no repair meets the requirements. */
-extern CqaProblem *cqa_simplify(const CqaProblem *problem, const CqaFacts *facts,
-								CqaDropped *dropped);
+extern CqaProblem *cqa_simplify_problem(const CqaProblem *problem,
+										const CqaFacts *facts, CqaDropped *dropped);
 
 /*
  * knots.c: the independent parts of a simplified problem, or NULL if there are fewer
  * than two.  Their constants are zero.
  */
-extern CqaKnots *cqa_split(const CqaProblem *problem, uint32 *count);
+extern CqaKnots *cqa_split_into_knots(const CqaProblem *problem, uint32 *count);
 extern CqaProblem *cqa_knot_problem(CqaKnots *knots, uint32 knot);
 extern uint32 cqa_largest_knot(const CqaKnots *knots);
-
-/* Writes a knot's nth solution, counted from 0, into a solution of the whole. */
-extern void cqa_knot_decode(const CqaKnots *knots, uint32 knot, uint32 n,
-							uint32 *solution);
+extern const uint32 *cqa_knot_blocks(const CqaKnots *knots, uint32 knot, uint32 *count);
 
 #endif

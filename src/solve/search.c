@@ -1,6 +1,7 @@
 /*
  * search.c
- *	  Deciding, maximising and counting: from a circuit to a problem and back.
+ *	  Deciding, maximising, counting and listing values: from a circuit to a problem and
+ *back.
  */
 #include "postgres.h"
 
@@ -15,10 +16,9 @@
 
 /* Switches to the search's context, and returns the caller's. */
 static MemoryContext
-begin_search(CqaSearch *search, int precision)
+begin_search(CqaSearch *search, CqaArithmetic arithmetic)
 {
-	*search =
-		(CqaSearch){.arithmetic.precision = precision, .strategies = cqa_strategies};
+	*search = (CqaSearch){.arithmetic = arithmetic, .strategies = cqa_strategies};
 	search->context = AllocSetContextCreate(CurrentMemoryContext, "cqa search",
 											ALLOCSET_DEFAULT_SIZES);
 	return MemoryContextSwitchTo(search->context);
@@ -54,13 +54,13 @@ find_best(CqaCircuit *circuit, const CqaMultiple *objective, int nmultiples,
 		  const CqaCond *required, int nrequired, CqaScore to_beat, CqaRepair **repair)
 {
 	CqaSearch search;
-	MemoryContext caller = begin_search(&search, 0);
+	MemoryContext caller = begin_search(&search, (CqaArithmetic){CQA_MAXIMISING});
 	CqaProblem *problem =
 		cqa_problem_load(circuit, objective, nmultiples, required, nrequired);
 	CqaGoal goal =
 		cqa_goal(problem, to_beat, nmultiples == 0 ? CQA_SMALL(0) : CQA_NO_SCORE);
 
-	cqa_search(&search, problem, NULL, &goal);
+	cqa_search_problem(&search, problem, NULL, &goal);
 	MemoryContextSwitchTo(caller);
 	if (goal.found && repair != NULL)
 		*repair = repair_of(circuit, problem, goal.solution);
@@ -105,14 +105,31 @@ cqa_can_hold(CqaCircuit *circuit, CqaCond cond, CqaRepair **repair)
 	return cqa_can_all_hold(circuit, &cond, 1, repair);
 }
 
+/* A long OR is not even read unless the best repair without it fails it. */
+static CqaRepair *
+maximise(CqaCircuit *circuit, const CqaMultiple *objective, int nmultiples,
+		 CqaCond given, CqaScore to_beat)
+{
+	const CqaGraphNode *node = &circuit->nodes[CQA_NODE_OF(given)];
+	CqaRepair *repair = NULL;
+
+	if ((cqa_strategies & CQA_USE_RELAXATION) && CQA_IS_NEGATED(given) &&
+		node->ninputs > CQA_LONG_CLAUSE)
+	{
+		if (!find_best(circuit, objective, nmultiples, NULL, 0, to_beat, &repair) ||
+			cqa_holds(circuit, given, repair))
+			return repair;
+		pfree(repair);
+	}
+	return find_best(circuit, objective, nmultiples, &given, 1, to_beat, &repair)
+			   ? repair
+			   : NULL;
+}
+
 CqaRepair *
 cqa_maximise(CqaCircuit *circuit, CqaSum *sum, CqaCond given)
 {
-	CqaRepair *repair = NULL;
-
-	find_best(circuit, &(CqaMultiple){CQA_SMALL(1), sum}, 1, &given, 1, CQA_NO_SCORE,
-			  &repair);
-	return repair;
+	return maximise(circuit, &(CqaMultiple){CQA_SMALL(1), sum}, 1, given, CQA_NO_SCORE);
 }
 
 /*
@@ -124,22 +141,23 @@ cqa_maximise_ratio(CqaCircuit *circuit, CqaSum *dividend, CqaSum *divisor,
 				   CqaCond given)
 {
 	CqaRepair *best = NULL;
-	CqaRepair *better = NULL;
 
 	if (!cqa_can_hold(circuit, given, &best))
 		return NULL;
 	for (;;)
 	{
 		CqaMultiple gain[2] = {
-			{cqa_sum_in(circuit, divisor, best), dividend},
+			{cqa_number_copy(cqa_sum_in(circuit, divisor, best), CurrentMemoryContext),
+			 dividend},
 			{cqa_number_negate(cqa_sum_in(circuit, dividend, best)), divisor}};
-		bool improved;
+		CqaRepair *better;
 
 		if (cqa_number_sign(gain[0].factor) <= 0)
 			elog(ERROR, "divisor of a ratio is not positive");
-		improved = find_best(circuit, gain, 2, &given, 1, CQA_SMALL(0), &better);
+		better = maximise(circuit, gain, 2, given, CQA_SMALL(0));
+		cqa_number_free(gain[0].factor);
 		cqa_number_free(gain[1].factor);
-		if (!improved)
+		if (better == NULL)
 			return best;
 		pfree(best);
 		best = better;
@@ -167,15 +185,55 @@ cqa_share_of(CqaCircuit *circuit, CqaCond cond)
 	for (int precision = CQA_LEAST_PRECISION; !decided; precision *= 4)
 	{
 		CqaSearch search;
-		MemoryContext caller = begin_search(&search, precision);
+		MemoryContext caller =
+			begin_search(&search, (CqaArithmetic){CQA_COUNTING, precision});
 		CqaProblem *problem = cqa_problem_load(circuit, NULL, 0, &cond, 1);
 		CqaGoal goal = cqa_goal(problem, CQA_NO_SCORE, CQA_NO_SCORE);
 		CqaScore whole = count_all_repairs(&search.arithmetic, circuit, problem);
 
-		cqa_search(&search, problem, NULL, &goal);
+		cqa_search_problem(&search, problem, NULL, &goal);
 		decided = !goal.found ||
 				  cqa_count_divide(&search.arithmetic, goal.best, whole, &share);
 		end_search(&search, caller);
 	}
 	return share;
+}
+
+static CqaCond
+exceeds(CqaCircuit *circuit, CqaSum *sum, CqaNumber bound)
+{
+	CqaSum *constant = cqa_sum(circuit, &(CqaTerm){CQA_TRUE, bound}, 1);
+
+	return cqa_sum_is_positive(
+		circuit, cqa_sum_combine(circuit, CQA_SMALL(1), sum, CQA_SMALL(-1), constant));
+}
+
+/* A sum has a value if it exceeds the one before and does not exceed this one. */
+Size
+cqa_sum_values(CqaCircuit *circuit, CqaSum *sum, Size limit, CqaTerm **values)
+{
+	CqaSearch search;
+	MemoryContext caller =
+		begin_search(&search, (CqaArithmetic){CQA_LISTING, .limit = limit});
+	CqaProblem *problem =
+		cqa_problem_load(circuit, &(CqaMultiple){CQA_SMALL(1), sum}, 1, NULL, 0);
+	CqaGoal goal = cqa_goal(problem, CQA_NO_SCORE, CQA_NO_SCORE);
+	CqaCond reached = CQA_TRUE;
+	Size count;
+
+	cqa_search_problem(&search, problem, NULL, &goal);
+	Assert(goal.found);
+	count = limit > 0 ? cqa_list_length(goal.best) : 0;
+	*values = MemoryContextAllocHuge(caller, count * sizeof(CqaTerm));
+	for (Size i = 0; i < count; i++)
+	{
+		CqaNumber value = cqa_list_value(goal.best, i);
+		CqaCond passed = i + 1 < count ? exceeds(circuit, sum, value) : CQA_FALSE;
+
+		(*values)[i] = (CqaTerm){cqa_and(circuit, reached, cqa_not(passed)),
+								 cqa_number_copy(value, caller)};
+		reached = passed;
+	}
+	end_search(&search, caller);
+	return count;
 }
