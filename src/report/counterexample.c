@@ -59,22 +59,6 @@ typedef struct Fetch
 	MemoryContext per_row;
 } Fetch;
 
-static uint32
-row_id(CqaDict *dict, const bytea *bytes, bool insert)
-{
-	CqaVector vector;
-	CqaSelection first;
-	uint32 id;
-
-	vector.length = -1;
-	vector.by_value = false;
-	vector.nulls[0] = false;
-	vector.values[0] = PointerGetDatum(bytes);
-	cqa_select_all(&first, 1);
-	cqa_dict_encode(dict, &vector, &first, insert, &id);
-	return id;
-}
-
 static void
 return_row(const Fetch *fetch, const CqaBatch *batch, int row)
 {
@@ -106,10 +90,11 @@ fetch_batch(const CqaBatch *batch, void *argument)
 
 	for (int row = 0; row < batch->nrows; row++)
 	{
-		uint32 id = row_id(fetch->wanted,
-						   cqa_row_bytes(&fetch->bytes, fetch->relation, batch,
-										 fetch->bytes_positions, row),
-						   false);
+		uint32 id =
+			cqa_dict_encode_bytes(fetch->wanted,
+								  cqa_row_bytes(&fetch->bytes, fetch->relation, batch,
+												fetch->bytes_positions, row),
+								  false);
 
 		if (id == CQA_NO_ID || fetch->returned[id])
 			continue;
@@ -165,7 +150,7 @@ fetch_rows(const Search *search, CqaRelation *relation, List *picks)
 		if (pick->relation != relation)
 			continue;
 		CQA_TICK(fetch.remaining);
-		fetch.remaining = row_id(fetch.wanted, pick->bytes, true);
+		fetch.remaining = cqa_dict_encode_bytes(fetch.wanted, pick->bytes, true);
 		row_bytes = lappend(row_bytes, pick->bytes);
 	}
 	if (fetch.remaining == 0)

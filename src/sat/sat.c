@@ -17,6 +17,7 @@
  */
 typedef struct Pieces
 {
+	const CqaQuery *query;
 	CqaConflicts *conflicts;
 	List *pieces;
 	bool is_union;
@@ -27,7 +28,7 @@ typedef struct Pieces
 static Pieces
 make_pieces(const CqaQuery *query, List *accesses, bool for_possibility)
 {
-	Pieces pieces = {cqa_conflicts_create(query, accesses)};
+	Pieces pieces = {query, cqa_conflicts_create(accesses)};
 	CqaBranch *first = linitial(query->branches);
 	List *branches = NIL;
 	ListCell *cell;
@@ -65,7 +66,7 @@ add_values(CqaTable *shape, const Pieces *pieces, const CqaPart *part)
 
 	if (pieces->is_union)
 	{
-		foreach(cell, pieces->conflicts->query->columns)
+		foreach(cell, pieces->query->columns)
 		{
 			CqaColumn *column = lfirst(cell);
 
@@ -101,7 +102,7 @@ add_spellings(CqaTable *shape, const Pieces *pieces, const CqaPart *part)
 	List *positions = NIL;
 	ListCell *cell;
 
-	foreach(cell, pieces->conflicts->query->columns)
+	foreach(cell, pieces->query->columns)
 	{
 		int position = foreach_current_index(cell);
 		CqaDict *dict = cqa_spellings_for(lfirst(cell));
@@ -134,7 +135,7 @@ witnesses_of(const Pieces *pieces, List *piece, CqaTable **table)
 	foreach(cell, piece)
 	{
 		CqaPart *part = lfirst(cell);
-		List *columns = cqa_branch_outputs(pieces->conflicts->query, part->branch);
+		List *columns = cqa_branch_outputs(pieces->query, part->branch);
 		List *outputs = pieces->is_union ? list_copy(columns) : cqa_part_outputs(part);
 
 		foreach(position, spelled)

@@ -4,11 +4,11 @@
  */
 #include "postgres.h"
 
-#include "base/arrays.h"
 #include "base/budget.h"
 #include "base/lists.h"
 #include "query/join.h"
 #include "sat/witness.h"
+#include "scan/access.h"
 #include "scan/row_buffer.h"
 
 /* Without an index each fetch is a scan, so it should serve many witnesses. */
@@ -162,7 +162,8 @@ file_witnesses(const Collector *collector, const CqaBatch *batch)
 	{
 		Doubt *doubt = lfirst(cell);
 
-		cqa_identify_rows(doubt->reader, batch, doubt->positions, &open, doubt->rows);
+		cqa_identify_rows(doubt->reader, batch, doubt->positions, &open, doubt->rows,
+						  NULL);
 	}
 	for (int i = 0; i < open.count; i++)
 	{
@@ -242,7 +243,8 @@ cqa_collect_witnesses(CqaWitnesses *witnesses, const CqaPart *part, List *output
 		doubt->positions = cqa_add_to_select_list(
 			&select_list,
 			(List *) cqa_branch_expr(
-				atom, (Expr *) cqa_columns_read(conflicts->query, atom->relation)));
+				atom,
+				(Expr *) cqa_access_to(conflicts->accesses, atom->relation)->columns));
 		collector.doubts = lappend(collector.doubts, doubt);
 	}
 	cqa_budget_phase("collecting witnesses", "rows");

@@ -5,7 +5,7 @@
 #ifndef CQA_WITNESS_H
 #define CQA_WITNESS_H
 
-#include "sat/blocks.h"
+#include "scan/blocks.h"
 
 /* For an answer: a place in the pool, or one of these. */
 #define CQA_NOT_AN_ANSWER 0

@@ -58,6 +58,7 @@ estimate_access(const CqaQuery *query, CqaRelation *relation)
 	CqaEstimate scan;
 
 	access->relation = relation;
+	access->columns = columns;
 	if (!OidIsValid(relation->oid))
 		return access;
 	scan = cqa_estimate(cqa_scan_of(relation, columns, NIL));

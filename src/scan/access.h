@@ -14,6 +14,7 @@
 typedef struct CqaAccess
 {
 	CqaRelation *relation;
+	List *columns; /* all that the query reads of it, the key first */
 	int natoms;
 	double rows;
 	double scan_cost;

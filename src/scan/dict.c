@@ -408,3 +408,20 @@ cqa_dict_encode(CqaDict *dict, const CqaVector *vector, const CqaSelection *sele
 	}
 	MemoryContextSwitchTo(previous);
 }
+
+/* The id of one value in a dictionary of bytea. */
+uint32
+cqa_dict_encode_bytes(CqaDict *dict, const bytea *bytes, bool insert)
+{
+	CqaVector vector;
+	CqaSelection first;
+	uint32 id;
+
+	vector.length = -1;
+	vector.by_value = false;
+	vector.nulls[0] = false;
+	vector.values[0] = PointerGetDatum(bytes);
+	cqa_select_all(&first, 1);
+	cqa_dict_encode(dict, &vector, &first, insert, &id);
+	return id;
+}

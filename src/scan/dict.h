@@ -29,6 +29,7 @@ extern CqaDict *cqa_dict_create_bytewise(Oid type);
 extern CqaDict *cqa_dict_for(const Expr *expr);
 extern void cqa_dict_encode(CqaDict *dict, const CqaVector *vector,
 							const CqaSelection *selection, bool insert, uint32 *ids);
+extern uint32 cqa_dict_encode_bytes(CqaDict *dict, const bytea *bytes, bool insert);
 extern CqaDict *cqa_spellings_for(const CqaColumn *column);
 extern bool cqa_is_spelling(const CqaDict *dict);
 extern void cqa_dict_close(CqaDict *dict, bool keep_values);

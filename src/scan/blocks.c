@@ -14,8 +14,8 @@
 #include "base/budget.h"
 #include "base/compat.h"
 #include "base/lists.h"
-#include "sat/blocks.h"
 #include "scan/access.h"
+#include "scan/blocks.h"
 #include "scan/row_bytes.h"
 
 struct CqaBlockReader
@@ -34,6 +34,9 @@ struct CqaBlockReader
 	Size first_row_capacity;
 	uint32 *conflict; /* by key: its number as a conflict, or 0 */
 	Size conflict_capacity;
+	uint32 *first_copies; /* by key: how many rows look like the first */
+	Size first_copies_capacity;
+	bool has_copies;
 
 	CqaArena arena;
 	StringInfoData bytes;
@@ -51,11 +54,10 @@ typedef struct PendingRows
 static bytea requested;
 
 CqaConflicts *
-cqa_conflicts_create(const CqaQuery *query, List *accesses)
+cqa_conflicts_create(List *accesses)
 {
 	CqaConflicts *conflicts = palloc0(sizeof(CqaConflicts));
 
-	conflicts->query = query;
 	conflicts->accesses = accesses;
 	conflicts->row_bytes = cqa_dict_create(BYTEAOID, InvalidOid);
 	return conflicts;
@@ -96,6 +98,7 @@ add_conflicting_rows(CqaBlockReader *reader, const PendingRows *row_bytes,
 		CqaConflictRow *added = &conflicts->rows[ids[row]];
 		CqaConflictBlock *block;
 
+		added->copies++;
 		if (added->block != 0)
 			continue;
 		added->block = reader->conflict[keys[row]];
@@ -132,6 +135,9 @@ read_batch(const CqaBatch *batch, void *argument)
 	start_pending(&others);
 	cqa_select_all(&all, batch->nrows);
 	encode_keys(reader, batch, reader->positions, &all, CQA_INSERT, keys);
+	if (conflicts->counts_copies)
+		CQA_RESERVE(reader->first_copies, reader->first_copies_capacity,
+					cqa_tuple_dict_limit(reader->keys));
 	for (int row = 0; row < batch->nrows; row++)
 		cqa_prefetch(reader->first_row[keys[row]]);
 	for (int row = 0; row < batch->nrows; row++)
@@ -142,7 +148,12 @@ read_batch(const CqaBatch *batch, void *argument)
 
 		if (*first == NULL || *first == &requested)
 			*first = cqa_arena_copy(&reader->arena, bytes, VARSIZE(bytes));
-		else if (!cqa_same_row_bytes(*first, bytes))
+		if (cqa_same_row_bytes(*first, bytes))
+		{
+			if (conflicts->counts_copies)
+				reader->has_copies |= reader->first_copies[keys[row]]++ > 0;
+		}
+		else
 		{
 			add_pending(reader, &others, row, bytes);
 			if (reader->conflict[keys[row]] != 0)
@@ -167,6 +178,21 @@ scan(CqaBlockReader *reader)
 {
 	cqa_stream(cqa_scan_of(reader->relation, reader->columns, NIL), read_batch, reader);
 	reader->complete = true;
+
+	/* A block's first row was numbered first, and so ends its list. */
+	for (Size key = 0;
+		 key < Min(reader->first_copies_capacity, reader->conflict_capacity); key++)
+	{
+		CqaConflicts *conflicts = reader->conflicts;
+		uint32 row;
+
+		if (reader->conflict[key] == 0)
+			continue;
+		for (row = conflicts->blocks[reader->conflict[key]].first;
+			 conflicts->rows[row].next != 0;)
+			row = conflicts->rows[row].next;
+		conflicts->rows[row].copies = reader->first_copies[key];
+	}
 }
 
 bool
@@ -248,8 +274,8 @@ create_reader(CqaConflicts *conflicts, CqaRelation *relation)
 	reader->access = cqa_access_to(conflicts->accesses, relation);
 	reader->conflicts = conflicts;
 	reader->relation = relation;
-	reader->positions = cqa_add_to_select_list(
-		&reader->columns, cqa_columns_read(conflicts->query, relation));
+	reader->positions =
+		cqa_add_to_select_list(&reader->columns, reader->access->columns);
 	reader->keys = cqa_tuple_dict_for(relation->key);
 	reader->scratch = AllocSetContextCreate(CurrentMemoryContext, "cqa row bytes",
 											ALLOCSET_DEFAULT_SIZES);
@@ -269,7 +295,7 @@ cqa_block_reader(CqaConflicts *conflicts, CqaRelation *relation)
 	CqaBlockReader *reader = NULL;
 	ListCell *cell;
 
-	if (!relation->can_conflict)
+	if (conflicts->counts_copies ? !relation->has_copies : !relation->can_conflict)
 		return NULL;
 	foreach(cell, conflicts->readers)
 	{
@@ -281,12 +307,13 @@ cqa_block_reader(CqaConflicts *conflicts, CqaRelation *relation)
 		reader = create_reader(conflicts, relation);
 		conflicts->readers = lappend(conflicts->readers, reader);
 	}
-	return reader->complete && !reader->has_conflict ? NULL : reader;
+	return reader->complete && !reader->has_conflict && !reader->has_copies ? NULL
+																			: reader;
 }
 
 void
 cqa_identify_rows(CqaBlockReader *reader, const CqaBatch *batch, List *positions,
-				  const CqaSelection *selection, uint32 *rows)
+				  const CqaSelection *selection, uint32 *rows, uint32 *copies)
 {
 	uint32 keys[CQA_BATCH_ROWS];
 	PendingRows row_bytes;
@@ -312,6 +339,13 @@ cqa_identify_rows(CqaBlockReader *reader, const CqaBatch *batch, List *positions
 	{
 		if (rows[row_bytes.selection.rows[i]] == CQA_NO_ID)
 			cqa_report_changed_rows(reader->relation);
+	}
+	for (int i = 0; i < selection->count && copies != NULL; i++)
+	{
+		int row = selection->rows[i];
+
+		copies[row] = rows[row] != 0 ? reader->conflicts->rows[rows[row]].copies
+									 : reader->first_copies[keys[row]];
 	}
 	MemoryContextReset(reader->scratch);
 }

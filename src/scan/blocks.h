@@ -11,7 +11,8 @@
 typedef struct CqaConflictRow
 {
 	uint32 block;
-	uint32 next; /* in its block */
+	uint32 next;   /* in its block */
+	uint32 copies; /* the rows that look like it, if those are counted */
 } CqaConflictRow;
 
 typedef struct CqaConflictBlock
@@ -23,8 +24,9 @@ typedef struct CqaConflictBlock
 
 typedef struct CqaConflicts
 {
-	const CqaQuery *query;
 	List *accesses;
+	bool counts_copies; /* set it before the first reader is made, and fetch no blocks
+						   on demand */
 	List *readers;
 	CqaDict *row_bytes; /* numbers the rows */
 	CqaConflictRow *rows;
@@ -36,9 +38,10 @@ typedef struct CqaConflicts
 
 typedef struct CqaBlockReader CqaBlockReader;
 
-extern CqaConflicts *cqa_conflicts_create(const CqaQuery *query, List *accesses);
+extern CqaConflicts *cqa_conflicts_create(List *accesses);
 
-/* NULL if the relation is known to have no conflict. */
+/* NULL if the relation is known to have no conflict, nor copies where those are
+ * counted. */
 extern CqaBlockReader *cqa_block_reader(CqaConflicts *conflicts, CqaRelation *relation);
 
 /*
@@ -50,10 +53,11 @@ extern void cqa_fetch_blocks(CqaBlockReader *reader, List *batches, List *positi
 
 /*
  * Which row of which conflict is each selected row?  0 if it is alone in its
- * block.  "positions" says where the batch has the columns of cqa_columns_read.
+ * block.  "positions" says where the batch has the columns of the CqaAccess.  "copies"
+ * may be NULL, or else receives how many rows of its block look like each.
  */
 extern void cqa_identify_rows(CqaBlockReader *reader, const CqaBatch *batch,
 							  List *positions, const CqaSelection *selection,
-							  uint32 *rows);
+							  uint32 *rows, uint32 *copies);
 
 #endif

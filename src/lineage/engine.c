@@ -1,0 +1,225 @@
+/*
+ * engine.c
+ *	  The variables of the method "lineage": conflicts and ties.
+ */
+#include "postgres.h"
+
+#include "base/arrays.h"
+#include "scan/access.h"
+#include "solve/search.h"
+
+#define LAST_RESORT_CASES 4096
+
+int cqa_max_repairs = 4096;
+int cqa_listing_limit = 128;
+
+/* Rows are told apart by the key and by all that any scan of their relation reads. */
+static List *
+accesses_of(const CqaAlgebra *algebra)
+{
+	List *accesses = NIL;
+	ListCell *cell;
+	ListCell *column;
+	ListCell *expr;
+
+	foreach(cell, algebra->scans)
+	{
+		CqaOperator *scan = lfirst(cell);
+		CqaAccess *access = cqa_access_to(accesses, scan->relation);
+
+		if (access == NULL)
+		{
+			access = palloc0(sizeof(CqaAccess));
+			access->relation = scan->relation;
+			access->columns = list_copy(scan->relation->key);
+			accesses = lappend(accesses, access);
+		}
+		forboth(column, scan->columns, expr, scan->exprs)
+		{
+			if (bms_is_member(lfirst_node(Var, column)->varno, scan->needed))
+				access->columns = list_append_unique(access->columns, lfirst(expr));
+		}
+	}
+	return accesses;
+}
+
+CqaEngine *
+cqa_engine_create(CqaAlgebra *algebra)
+{
+	CqaEngine *engine = palloc0(sizeof(CqaEngine));
+
+	engine->algebra = algebra;
+	engine->circuit = cqa_circuit_create();
+	engine->lasting = engine->context = CurrentMemoryContext;
+	engine->conflicts = cqa_conflicts_create(accesses_of(algebra));
+	engine->conflicts->counts_copies = true;
+	return engine;
+}
+
+static uint32
+add_variable(CqaEngine *engine, uint32 nchoices, const uint32 *copies, uint32 conflict)
+{
+	uint32 block = cqa_add_block(engine->circuit, nchoices, copies);
+	MemoryContext previous = MemoryContextSwitchTo(engine->lasting);
+
+	CQA_RESERVE(engine->conflict_of, engine->conflict_of_capacity, (Size) block + 1);
+	engine->conflict_of[block] = conflict;
+	MemoryContextSwitchTo(previous);
+	return block;
+}
+
+static void
+add_conflict(CqaEngine *engine, uint32 conflict)
+{
+	const CqaConflictRow *rows = engine->conflicts->rows;
+	const CqaConflictBlock *source = &engine->conflicts->blocks[conflict];
+	uint32 *copies = cqa_alloc(source->size, sizeof(uint32));
+	uint32 choice = 0;
+	uint32 block;
+
+	for (uint32 row = source->first; row != 0; row = rows[row].next)
+		copies[choice++] = rows[row].copies;
+	block = add_variable(engine, source->size, copies, conflict);
+	choice = 0;
+	for (uint32 row = source->first; row != 0; row = rows[row].next)
+		engine->row_conds[row] = cqa_choice(engine->circuit, block, choice++);
+	pfree(copies);
+}
+
+CqaCond
+cqa_row_is_kept(CqaEngine *engine, uint32 row)
+{
+	if (row == 0)
+		return CQA_TRUE;
+	if (row >= engine->row_conds_capacity || engine->row_conds[row] == CQA_FALSE)
+	{
+		MemoryContext previous = MemoryContextSwitchTo(engine->lasting);
+
+		CQA_RESERVE(engine->row_conds, engine->row_conds_capacity,
+					cqa_dict_limit(engine->conflicts->row_bytes));
+		add_conflict(engine, engine->conflicts->rows[row].block);
+		MemoryContextSwitchTo(previous);
+	}
+	return engine->row_conds[row];
+}
+
+uint32
+cqa_row_of_choice(const CqaEngine *engine, uint32 block, uint32 choice)
+{
+	uint32 row = engine->conflicts->blocks[engine->conflict_of[block]].first;
+
+	Assert(engine->conflict_of[block] != 0);
+	while (choice-- > 0)
+		row = engine->conflicts->rows[row].next;
+	return row;
+}
+
+uint32
+cqa_add_tie(CqaEngine *engine, const CqaOperator *op, uint32 ways)
+{
+	MemoryContext previous = MemoryContextSwitchTo(engine->lasting);
+	CqaTie *tie = palloc(sizeof(CqaTie));
+
+	tie->block = add_variable(engine, ways, NULL, 0);
+	tie->op = op;
+	engine->ties = lappend(engine->ties, tie);
+	MemoryContextSwitchTo(previous);
+	return tie->block;
+}
+
+void
+cqa_refuse_tie(const CqaOperator *op)
+{
+	ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("the result depends on the order of rows that tie"),
+			errdetail("SQL leaves that order open in %s.",
+					  op->kind == CQA_GROUP && op->aggregates != NIL ? "an aggregate"
+																	 : op->construct),
+			errhint("Complete the ORDER BY, so that no two rows tie."));
+}
+
+typedef struct TieSearch
+{
+	const CqaEngine *engine;
+	bool only_repeated;
+	const CqaOperator *found;
+} TieSearch;
+
+static bool
+is_refused_tie(uint32 block, void *argument)
+{
+	TieSearch *search = argument;
+	List *ties = search->engine->ties;
+	int low = 0;
+
+	if (search->engine->conflict_of[block] != 0)
+		return false;
+	for (int high = list_length(ties) - 1; low < high;)
+	{
+		int middle = (low + high) / 2;
+
+		if (((CqaTie *) list_nth(ties, middle))->block < block)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	search->found = ((CqaTie *) list_nth(ties, low))->op;
+	return !search->only_repeated || search->found->is_copy ||
+		   list_member_ptr(search->engine->repeated, search->found);
+}
+
+void
+cqa_refuse_ties_in(CqaEngine *engine, CqaCond cond, bool only_repeated)
+{
+	TieSearch search = {engine, only_repeated};
+
+	if (engine->ties != NIL &&
+		cqa_mentions(engine->circuit, cond, is_refused_tie, &search))
+		cqa_refuse_tie(search.found);
+}
+
+Size
+cqa_last_resort_limit(void)
+{
+	return Max(LAST_RESORT_CASES, cqa_max_repairs);
+}
+
+void
+cqa_too_many_cases(const char *what, const char *hint)
+{
+	ereport(
+		ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+		errmsg("%s has too many possible values to list", what),
+		errdetail("It depends on conflicts that can be settled in more than %zu ways.",
+				  cqa_last_resort_limit()),
+		errhint("%s",
+				hint != NULL ? hint : "Narrow the query, or raise cqa.max_repairs."));
+}
+
+static CqaCond
+emptied(CqaConds *list, CqaCond result)
+{
+	if (list->conds != NULL)
+		pfree(list->conds);
+	*list = (CqaConds){0};
+	return result;
+}
+
+CqaCond
+cqa_conds_any(CqaEngine *engine, CqaConds *list)
+{
+	return emptied(list, cqa_any(engine->circuit, list->conds, list->count));
+}
+
+CqaCond
+cqa_conds_all(CqaEngine *engine, CqaConds *list)
+{
+	return emptied(list, cqa_all(engine->circuit, list->conds, list->count));
+}
+
+bool
+cqa_may_hold(CqaEngine *engine, CqaCond cond)
+{
+	return cond == CQA_TRUE ||
+		   (cond != CQA_FALSE && cqa_can_hold(engine->circuit, cond, NULL));
+}

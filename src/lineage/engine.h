@@ -1,0 +1,114 @@
+/*
+ * engine.h
+ *	  The state of the method "lineage", which answers any SELECT.
+ *
+ * Each conflicting block is a variable whose values are its rows.  Every row that an
+ * operator yields has a condition over those variables, which says in which repairs it
+ *is there, and each of its cells is known or is a formula over them too.  PostgreSQL
+ *does the joins and computes every expression; this folder only combines conditions.
+ *
+ * 	  value.c, series.c		 cells that vary: their forms, and their value in one repair
+ * 	  outcomes.c, linear.c	 all values of such a cell; such a cell as a quotient of
+ *sums bounds.c, compare.c	 its least and greatest value; conditions on it function.c,
+ *formula.c	 expressions over such cells rows.c, pipeline.c	 rows in memory; joins and
+ *filters, run by PostgreSQL evaluate.c			 the tree of operators, most of which
+ *have a file each
+ */
+#ifndef CQA_ENGINE_H
+#define CQA_ENGINE_H
+
+#include "query/operator.h"
+#include "scan/blocks.h"
+#include "solve/circuit.h"
+
+extern int cqa_max_repairs;
+extern int cqa_listing_limit;
+
+/* A variable that stands for no conflict, but for the way in which a tie is settled. */
+typedef struct CqaTie
+{
+	uint32 block;
+	const CqaOperator *op;
+} CqaTie;
+
+typedef struct CqaEngine
+{
+	CqaAlgebra *algebra;
+	CqaCircuit *circuit;
+	MemoryContext lasting; /* for as long as the engine */
+	MemoryContext context; /* for as long as the rows that it is making */
+
+	/*
+	 * Compute an expression only for rows that some repair has.  That is slower, so it
+	 * is the second attempt, after an expression has failed.
+	 */
+	bool careful;
+	bool may_list_repairs;
+
+	CqaConflicts *conflicts;
+	CqaCond
+		*row_conds; /* by conflicting row; CQA_FALSE until its block is a variable */
+	Size row_conds_capacity;
+	uint32 *conflict_of; /* by variable: its conflict, or 0 for a tie */
+	Size conflict_of_capacity;
+	List *ties;		/* CqaTie */
+	List *repeated; /* the operators that have been evaluated more than once */
+
+	List *stores;		  /* that hold the repair being listed */
+	List *results;		  /* see evaluate.c */
+	Bitmapset *instances; /* the columns that number the instances of a subquery */
+
+	/* These count up, so that a caller can tell what went into a condition. */
+	uint64 thresholds; /* comparisons of sums */
+	uint64 listings;   /* results that are valid only under the condition given */
+} CqaEngine;
+
+extern CqaEngine *cqa_engine_create(CqaAlgebra *algebra);
+
+/* The condition that a repair keeps this conflicting row; CQA_TRUE for 0. */
+extern CqaCond cqa_row_is_kept(CqaEngine *engine, uint32 row);
+
+/* The conflicting row for a choice of a variable that is no tie. */
+extern uint32 cqa_row_of_choice(const CqaEngine *engine, uint32 block, uint32 choice);
+
+/* A variable for a tie of this operator that can be settled in so many ways. */
+extern uint32 cqa_add_tie(CqaEngine *engine, const CqaOperator *op, uint32 ways);
+
+/* Raises 0A000 for a tie that cqa cannot follow. */
+extern void cqa_refuse_tie(const CqaOperator *op) pg_attribute_noreturn();
+
+/*
+ * Refuses a condition that depends on a tie: on any, or only on one that the query
+ * meets twice.  PostgreSQL settles that one once, but here it has two variables.
+ */
+extern void cqa_refuse_ties_in(CqaEngine *engine, CqaCond cond, bool only_repeated);
+
+/* How many values or local repairs are listed where nothing else works. */
+extern Size cqa_last_resort_limit(void);
+
+/* Raises 54000 for something that needs more than that. */
+extern void cqa_too_many_cases(const char *what, const char *hint)
+	pg_attribute_noreturn();
+
+/* A growing list of conditions.  All zeroes is an empty one. */
+typedef struct CqaConds
+{
+	CqaCond *conds;
+	Size count;
+	Size capacity;
+} CqaConds;
+
+static inline void
+cqa_conds_add(CqaConds *list, CqaCond cond)
+{
+	CQA_RESERVE(list->conds, list->capacity, list->count + 1);
+	list->conds[list->count++] = cond;
+}
+
+/* These two empty the list. */
+extern CqaCond cqa_conds_any(CqaEngine *engine, CqaConds *list);
+extern CqaCond cqa_conds_all(CqaEngine *engine, CqaConds *list);
+
+extern bool cqa_may_hold(CqaEngine *engine, CqaCond cond);
+
+#endif

@@ -1,0 +1,307 @@
+/*
+ * outcomes.c
+ *	  All the values that a varying cell can have.
+ *
+ * A cell that depends on few conflicts is computed in each of their local repairs.  The
+ * values of a larger one are put together from those of its parts.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "utils/memutils.h"
+
+#include "base/budget.h"
+#include "lineage/outcomes.h"
+
+/* A call is tried on at most this many combinations of arguments for each value
+ * allowed. */
+#define COMBINATIONS_PER_VALUE 16
+
+static bool
+list_local_repairs(CqaEngine *engine, CqaCell cell, CqaCond given, Size limit,
+				   CqaPieces *outcomes)
+{
+	MemoryContext scratch = AllocSetContextCreate(
+		CurrentMemoryContext, "cqa local repairs", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(scratch);
+	const CqaType *type = cqa_value_of(cell)->type;
+	CqaConds leaves = {0};
+	CqaPieces found = {0};
+	List *cases = NIL;
+	bool listed;
+	ListCell *item;
+
+	cqa_add_leaves(cell, &leaves);
+	listed = cqa_list_cases(engine->circuit, leaves.conds, leaves.count, given, limit,
+							&cases);
+	foreach(item, listed ? cases : NIL)
+	{
+		CqaCase *local = lfirst(item);
+
+		cqa_pieces_add(&found, local->cond, cqa_cell_in(engine, cell, local->repair));
+	}
+	cqa_merge_pieces(engine, type, &found);
+	MemoryContextSwitchTo(caller);
+	for (Size i = 0; i < found.count; i++)
+		cqa_pieces_add(outcomes, found.count == 1 ? CQA_TRUE : found.pieces[i].cond,
+					   cqa_copy_cell(type, found.pieces[i].cell));
+	MemoryContextDelete(scratch);
+	engine->listings += listed;
+	return listed;
+}
+
+bool
+cqa_listed_outcomes(CqaEngine *engine, CqaCell cell, CqaCond given, CqaPieces *outcomes)
+{
+	if (!cell.varies)
+	{
+		cqa_pieces_add(outcomes, CQA_TRUE, cell);
+		return true;
+	}
+	return cqa_is_small(cell) &&
+		   list_local_repairs(engine, cell, given, cqa_listing_limit, outcomes);
+}
+
+/* Appends the outcomes of each piece, under its condition. */
+static bool
+expand_pieces(CqaEngine *engine, const CqaValue *value, CqaCond given, Size limit,
+			  CqaPieces *expanded)
+{
+	for (Size i = 0; i < value->count; i++)
+	{
+		CqaPiece piece = value->pieces[i];
+		CqaPieces own = {0};
+
+		if (!piece.cell.varies)
+			cqa_pieces_add(expanded, piece.cond, piece.cell);
+		else if (!cqa_outcomes(engine, piece.cell,
+							   cqa_and(engine->circuit, given, piece.cond), limit,
+							   &own))
+			return false;
+		for (Size j = 0; j < own.count; j++)
+			cqa_pieces_add(expanded,
+						   cqa_and(engine->circuit, piece.cond, own.pieces[j].cond),
+						   own.pieces[j].cell);
+	}
+	return true;
+}
+
+/* A value is the extreme if it counts and none before it does. */
+static bool
+extreme_outcomes(CqaEngine *engine, const CqaValue *value, CqaCond given, Size limit,
+				 CqaPieces *outcomes)
+{
+	CqaPieces terms = {0};
+	CqaPieces present = {0};
+	CqaCond earlier = CQA_FALSE;
+	CqaCell sorted;
+
+	if (!expand_pieces(engine, value, given, limit, &terms))
+		return false;
+	cqa_merge_pieces(engine, value->type, &terms);
+	for (Size i = 0; i < terms.count; i++)
+	{
+		if (!terms.pieces[i].cell.isnull)
+			cqa_pieces_add(&present, terms.pieces[i].cond, terms.pieces[i].cell);
+	}
+	sorted = cqa_extreme_cell(value->type, value->ordering, &present);
+	for (Size i = 0; sorted.varies && i < cqa_value_of(sorted)->count; i++)
+	{
+		CqaPiece term = cqa_value_of(sorted)->pieces[i];
+
+		if (i > limit)
+			return false;
+		cqa_pieces_add(outcomes, cqa_and(engine->circuit, term.cond, cqa_not(earlier)),
+					   term.cell);
+		earlier = cqa_or(engine->circuit, earlier, term.cond);
+	}
+	cqa_pieces_add(outcomes, cqa_not(earlier), sorted.varies ? CQA_NULL_CELL : sorted);
+	return true;
+}
+
+static bool
+sum_outcomes(CqaEngine *engine, const CqaValue *value, Size limit, CqaPieces *outcomes)
+{
+	CqaSeries *series = value->series;
+	CqaCond counts = value->base.isnull ? series->any : CQA_TRUE;
+	CqaTerm *sums;
+	Size count;
+
+	if ((value->type->base != INT8OID && value->type->base != NUMERICOID) ||
+		!cqa_weigh_series(engine, series, value->type))
+		return false;
+	count = cqa_sum_values(engine->circuit, series->sum, limit, &sums);
+	for (Size i = 0; i < count; i++)
+	{
+		Datum sum =
+			cqa_from_decimal(value->type, (CqaDecimal){sums[i].weight, series->scale});
+
+		cqa_pieces_add(
+			outcomes,
+			cqa_number_sign(sums[i].weight) == 0
+				? cqa_and(engine->circuit, sums[i].cond, counts)
+				: sums[i].cond,
+			cqa_known(value->base.isnull
+						  ? sum
+						  : FunctionCall2(value->plus, value->base.datum, sum)));
+	}
+	cqa_pieces_add(outcomes, cqa_not(counts), CQA_NULL_CELL);
+	return count > 0;
+}
+
+typedef struct Combinations
+{
+	CqaEngine *engine;
+	CqaFunction *function;
+	CqaCond given;
+	CqaPieces *choices; /* for each argument */
+	CqaCell *arguments;
+	CqaPieces *outcomes;
+} Combinations;
+
+static void
+combine(Combinations *all, int argument, CqaCond cond)
+{
+	CqaCircuit *circuit = all->engine->circuit;
+
+	cqa_budget_tick(1);
+	if (cond == CQA_FALSE)
+		return;
+	if (argument == all->function->narguments)
+	{
+		CqaMeaning meaning = all->function->meaning;
+
+		if (meaning == CQA_COMPARES || meaning == CQA_TESTS_NULL ||
+			cqa_may_hold(all->engine, cqa_and(circuit, all->given, cond)))
+			cqa_pieces_add(all->outcomes, cond,
+						   cqa_call_function(all->function, all->arguments));
+		return;
+	}
+	for (Size i = 0; i < all->choices[argument].count; i++)
+	{
+		all->arguments[argument] = all->choices[argument].pieces[i].cell;
+		combine(all, argument + 1,
+				cqa_and(circuit, cond, all->choices[argument].pieces[i].cond));
+	}
+}
+
+static bool
+call_outcomes(CqaEngine *engine, const CqaValue *value, CqaCond given, Size limit,
+			  CqaPieces *outcomes)
+{
+	int count = value->function->narguments;
+	Combinations all = {engine,
+						value->function,
+						given,
+						palloc0(count * sizeof(CqaPieces)),
+						palloc(count * sizeof(CqaCell)),
+						outcomes};
+	Size combinations = 1;
+
+	for (int i = 0; i < count; i++)
+	{
+		if (!cqa_outcomes(engine, value->arguments[i], given, limit, &all.choices[i]))
+			return false;
+		combinations *= all.choices[i].count;
+		if (combinations > limit * COMBINATIONS_PER_VALUE)
+			return false;
+	}
+	combine(&all, 0, CQA_TRUE);
+	engine->listings++;
+	return true;
+}
+
+static bool
+outcomes_of_parts(CqaEngine *engine, const CqaValue *value, CqaCond given, Size limit,
+				  CqaPieces *outcomes)
+{
+	switch (value->kind)
+	{
+		case CQA_VALUE_CHOICE:
+			return expand_pieces(engine, value, given, limit, outcomes);
+		case CQA_VALUE_SUM:
+			return sum_outcomes(engine, value, limit, outcomes);
+		case CQA_VALUE_EXTREME:
+			return extreme_outcomes(engine, value, given, limit, outcomes);
+		case CQA_VALUE_CALL:
+			return call_outcomes(engine, value, given, limit, outcomes);
+	}
+	pg_unreachable();
+}
+
+bool
+cqa_outcomes(CqaEngine *engine, CqaCell cell, CqaCond given, Size limit,
+			 CqaPieces *outcomes)
+{
+	const CqaValue *value = cell.varies ? cqa_value_of(cell) : NULL;
+	bool is_listed_best =
+		value == NULL || value->kind == CQA_VALUE_SUM || value->kind == CQA_VALUE_CALL;
+
+	check_stack_depth();
+	if (is_listed_best && cqa_listed_outcomes(engine, cell, given, outcomes))
+		return true;
+	if (outcomes_of_parts(engine, value, given, limit, outcomes))
+	{
+		cqa_merge_pieces(engine, value->type, outcomes);
+		if (outcomes->count <= Max(limit, value->count))
+			return true;
+	}
+	outcomes->count = 0;
+	return value->size <= limit * COMBINATIONS_PER_VALUE &&
+		   list_local_repairs(engine, cell, given, limit, outcomes);
+}
+
+CqaPieces
+cqa_all_outcomes(CqaEngine *engine, CqaCell cell, CqaCond given, const char *hint)
+{
+	CqaPieces outcomes = {0};
+
+	if (!cqa_outcomes(engine, cell, given, cqa_last_resort_limit(), &outcomes))
+		cqa_too_many_cases("a total in the query", hint);
+	return outcomes;
+}
+
+CqaCond
+cqa_is_null(CqaEngine *engine, CqaCell cell, CqaCond given)
+{
+	CqaCircuit *circuit = engine->circuit;
+	CqaConds conds = {0};
+	const CqaValue *value;
+	CqaPieces outcomes;
+
+	if (!cell.varies)
+		return cell.isnull ? CQA_TRUE : CQA_FALSE;
+	check_stack_depth();
+	value = cqa_value_of(cell);
+	if (value->kind == CQA_VALUE_SUM)
+		return value->base.isnull ? cqa_not(value->series->any) : CQA_FALSE;
+	for (Size i = 0; i < value->count; i++)
+	{
+		CqaPiece piece = value->pieces[i];
+
+		if (value->kind == CQA_VALUE_EXTREME)
+			cqa_conds_add(&conds, piece.cond);
+		else if (piece.cell.isnull || piece.cell.varies)
+			cqa_conds_add(&conds,
+						  cqa_and(circuit, piece.cond,
+								  cqa_is_null(engine, piece.cell,
+											  cqa_and(circuit, given, piece.cond))));
+	}
+	if (value->kind != CQA_VALUE_CALL)
+		return value->kind == CQA_VALUE_EXTREME ? cqa_not(cqa_conds_any(engine, &conds))
+												: cqa_conds_any(engine, &conds);
+	if (value->function->meaning >= CQA_CONVERTS)
+	{
+		for (int i = 0; i < value->function->narguments; i++)
+			cqa_conds_add(&conds, cqa_is_null(engine, value->arguments[i], given));
+		return cqa_conds_any(engine, &conds);
+	}
+	outcomes = cqa_all_outcomes(engine, cell, given, NULL);
+	for (Size i = 0; i < outcomes.count; i++)
+	{
+		if (outcomes.pieces[i].cell.isnull)
+			return outcomes.pieces[i].cond;
+	}
+	return CQA_FALSE;
+}

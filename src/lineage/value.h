@@ -1,0 +1,96 @@
+/*
+ * value.h
+ *	  Cells that vary from one repair to another.
+ *
+ * A value has a meaning only in the repairs that have its row.  The constructors return
+ *a known cell where they can tell that nothing varies.  They keep the arrays and the
+ *cells that they are given, and allocate in the current memory context.
+ */
+#ifndef CQA_VALUE_H
+#define CQA_VALUE_H
+
+#include "lineage/function.h"
+#include "lineage/series.h"
+#include "solve/search.h"
+
+typedef enum CqaValueKind
+{
+	CQA_VALUE_CHOICE, /* the piece whose condition holds; one does */
+	CQA_VALUE_SUM, /* "base" plus the terms of "series" that count; NULL if nothing does
+					*/
+	CQA_VALUE_EXTREME, /* the first in "ordering" of the pieces that count; NULL if none
+						  does */
+	CQA_VALUE_CALL	   /* "function" of "arguments" */
+} CqaValueKind;
+
+typedef struct CqaValue
+{
+	CqaValueKind kind;
+	const CqaType *type;
+	Size size; /* how many conditions it depends on, with repeats; it saturates */
+
+	/* Can it be computed even in a repair where a filter has dropped its row? */
+	bool is_total;
+
+	CqaPiece
+		*pieces; /* those of an extreme are not NULL, and are sorted if all are known */
+	Size count;
+	CqaOrdering *ordering;
+	bool all_known;
+
+	CqaSeries *series;
+	CqaCell base;
+	FmgrInfo *plus;
+
+	CqaFunction *function;
+	CqaCell *arguments;
+
+	List *forms; /* see linear.c */
+} CqaValue;
+
+static inline CqaValue *
+cqa_value_of(CqaCell cell)
+{
+	Assert(cell.varies);
+	return (CqaValue *) DatumGetPointer(cell.datum);
+}
+
+/* A growing list of pieces.  All zeroes is an empty one. */
+typedef struct CqaPieces
+{
+	CqaPiece *pieces;
+	Size count;
+	Size capacity;
+} CqaPieces;
+
+static inline void
+cqa_pieces_add(CqaPieces *list, CqaCond cond, CqaCell cell)
+{
+	if (cond == CQA_FALSE)
+		return;
+	CQA_RESERVE(list->pieces, list->capacity, list->count + 1);
+	list->pieces[list->count++] = (CqaPiece){cond, cell};
+}
+
+/* Merges the pieces that have the same cell, under the OR of their conditions. */
+extern void cqa_merge_pieces(CqaEngine *engine, const CqaType *type, CqaPieces *list);
+
+extern CqaCell cqa_choice_cell(CqaEngine *engine, const CqaType *type, CqaPieces *list,
+							   bool is_total);
+extern CqaCell cqa_sum_cell(const CqaType *type, FmgrInfo *plus, CqaCell base,
+							CqaSeries *series);
+extern CqaCell cqa_extreme_cell(const CqaType *type, CqaOrdering *ordering,
+								CqaPieces *list);
+extern CqaCell cqa_call_cell(CqaFunction *function, CqaCell *arguments);
+
+/* Is it worth trying to list the local repairs of the value? */
+extern bool cqa_is_small(CqaCell cell);
+extern bool cqa_is_total(CqaCell cell);
+
+/* The known cell that it is in a repair. */
+extern CqaCell cqa_cell_in(CqaEngine *engine, CqaCell cell, const CqaRepair *repair);
+
+/* Adds the conditions whose truth decides the cell. */
+extern void cqa_add_leaves(CqaCell cell, CqaConds *leaves);
+
+#endif
