@@ -7,8 +7,6 @@
 #ifndef CQA_ARRAYS_H
 #define CQA_ARRAYS_H
 
-#include "lineage/engine.h"
-
 /* Arrays of any size in the current memory context, checked against the cap. */
 extern void *cqa_alloc(Size count, Size size);
 extern void *cqa_alloc0(Size count, Size size);

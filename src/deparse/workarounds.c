@@ -22,6 +22,7 @@
 #include "base/constants.h"
 #include "base/equality.h"
 #include "base/errors.h"
+#include "base/longhand.h"
 #include "base/walk.h"
 #include "deparse/workarounds.h"
 
@@ -107,19 +108,6 @@ has_hidden_operator(Node *node, void *context)
 	return expression_tree_walker(node, has_hidden_operator, context);
 }
 
-/* DistinctExpr and NullIfExpr are OpExprs under another tag. */
-static Expr *
-as_comparison(const OpExpr *node)
-{
-	OpExpr *comparison = makeNode(OpExpr);
-
-	*comparison = *node;
-	comparison->xpr.type = T_OpExpr;
-	comparison->opresulttype = BOOLOID;
-	comparison->opcollid = InvalidOid;
-	return (Expr *) comparison;
-}
-
 static Expr *
 expand_distinct(const DistinctExpr *distinct)
 {
@@ -127,7 +115,7 @@ expand_distinct(const DistinctExpr *distinct)
 							 cqa_make_null_test(lsecond(distinct->args), IS_NULL));
 
 	return make_notclause(cqa_make_case(make_orclause(nulls), make_andclause(nulls),
-										as_comparison(distinct)));
+										cqa_as_comparison(distinct)));
 }
 
 static Expr *
@@ -135,45 +123,9 @@ expand_nullif(const NullIfExpr *nullif)
 {
 	BooleanTest *differ = makeNode(BooleanTest);
 
-	differ->arg = as_comparison(nullif);
+	differ->arg = cqa_as_comparison(nullif);
 	differ->booltesttype = IS_NOT_TRUE;
 	return cqa_make_case((Expr *) differ, linitial(nullif->args), NULL);
-}
-
-/* The tested value is the left operand, under casts at most. */
-static Node *
-put_tested_value(Node *node, Node *value)
-{
-	if (node == NULL)
-		return NULL;
-	if (IsA(node, CaseTestExpr))
-		return value;
-	if (IsA(node, ArrayCoerceExpr))
-	{
-		ArrayCoerceExpr *cast = copyObjectImpl(node);
-
-		cast->arg = (Expr *) put_tested_value((Node *) cast->arg, value);
-		return (Node *) cast;
-	}
-	return expression_tree_mutator(node, put_tested_value, value);
-}
-
-static void
-expand_case(CaseExpr *expr)
-{
-	ListCell *cell;
-
-	foreach(cell, expr->args)
-	{
-		OpExpr *comparison = (OpExpr *) strip_implicit_coercions(
-			(Node *) lfirst_node(CaseWhen, cell)->expr);
-
-		if (!IsA(comparison, OpExpr))
-			return;
-		linitial(comparison->args) =
-			put_tested_value(linitial(comparison->args), (Node *) expr->arg);
-	}
-	expr->arg = NULL;
 }
 
 /* Beside another row or a subquery, ROW(...) would be compared field by field. */
@@ -361,7 +313,7 @@ printable_mutator(Node *node, const CqaDialect *dialect)
 			if (((CaseExpr *) node)->arg != NULL &&
 				(*dialect == CQA_STANDARD ||
 				 has_hidden_operator((Node *) ((CaseExpr *) node)->args, NULL)))
-				expand_case((CaseExpr *) node);
+				cqa_expand_case((CaseExpr *) node);
 			break;
 		case T_RowCompareExpr:
 			if (has_hidden_field_operator((RowCompareExpr *) node))

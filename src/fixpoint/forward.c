@@ -8,9 +8,9 @@
  */
 #include "postgres.h"
 
+#include "base/arrays.h"
 #include "base/budget.h"
 #include "fixpoint/state.h"
-#include "lineage/engine.h"
 #include "scan/dict.h"
 
 #define SWEEP_ROWS 100000

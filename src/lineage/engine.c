@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "base/arrays.h"
+#include "lineage/engine.h"
 #include "scan/access.h"
 #include "solve/search.h"
 

@@ -17,6 +17,7 @@
 #ifndef CQA_ENGINE_H
 #define CQA_ENGINE_H
 
+#include "base/arrays.h"
 #include "query/operator.h"
 #include "scan/blocks.h"
 #include "solve/circuit.h"

@@ -9,6 +9,7 @@
 #ifndef CQA_VALUE_H
 #define CQA_VALUE_H
 
+#include "base/arrays.h"
 #include "lineage/function.h"
 #include "lineage/series.h"
 #include "solve/search.h"

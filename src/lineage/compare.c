@@ -1,0 +1,512 @@
+/*
+ * compare.c
+ *	  Conditions on cells that vary.
+ *
+ * A comparison is taken apart along CASE, min and max, down to sums, which the solver
+ * compares.  What is left is decided by listing its values.
+ */
+#include "postgres.h"
+
+#include "access/nbtree.h"
+#include "access/transam.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "utils/fmgrprotos.h"
+#include "utils/lsyscache.h"
+#include "utils/typcache.h"
+
+#include "lineage/bounds.h"
+#include "lineage/compare.h"
+#include "lineage/linear.h"
+#include "lineage/outcomes.h"
+
+/* The grid, in decimal places, on which the step of a rounding function is looked for.
+ */
+#define STEP_PLACES 10
+
+/* How to compare a value of one type with a value of another. */
+typedef struct Comparison
+{
+	CqaEngine *engine;
+	const CqaType *types[2];
+	Oid family;
+	Oid collation;
+	FmgrInfo function; /* the B-tree's comparison of the first type with the second */
+} Comparison;
+
+static Comparison
+comparison_for(CqaEngine *engine, Oid operator_oid, Oid collation, const CqaType *left,
+			   const CqaType *right)
+{
+	OpBtreeInterpretation *meaning =
+		linitial(get_op_btree_interpretation(operator_oid));
+	Comparison comparison = {engine, {left, right}, meaning->opfamily_id, collation};
+
+	fmgr_info(get_opfamily_proc(meaning->opfamily_id, meaning->oplefttype,
+								meaning->oprighttype, BTORDER_PROC),
+			  &comparison.function);
+	return comparison;
+}
+
+/*
+ * A question about two cells: is the one on this side less than the other, or equal if
+ * that is allowed?  Neither is NULL where "given" holds.
+ */
+typedef struct Less
+{
+	CqaCell cells[2];
+	int side;
+	bool or_equal;
+	CqaCond given;
+} Less;
+
+static CqaCond is_less(Comparison *comparison, Less question);
+
+/* Asks the question of each piece in the place of one cell.  "all" is for ALL, else
+ * ANY. */
+static CqaCond
+ask_of_pieces(Comparison *comparison, Less question, int place, const CqaPiece *pieces,
+			  Size count, bool all)
+{
+	CqaCircuit *circuit = comparison->engine->circuit;
+	CqaConds conds = {0};
+
+	for (Size i = 0; i < count; i++)
+	{
+		Less own = question;
+		CqaCond less;
+
+		own.cells[place] = pieces[i].cell;
+		if (pieces[i].cell.isnull)
+			continue;
+		if (own.cells[0].varies || own.cells[1].varies)
+			own.given = cqa_and(circuit, question.given, pieces[i].cond);
+		less = is_less(comparison, own);
+		less = cqa_and(circuit, pieces[i].cond, all ? cqa_not(less) : less);
+		if (less != CQA_FALSE)
+			cqa_conds_add(&conds, less);
+		if (less == CQA_TRUE)
+			break;
+	}
+	return cqa_conds_any(comparison->engine, &conds) ^ all;
+}
+
+static bool
+is_in_order_of(const Comparison *comparison, const CqaValue *extreme)
+{
+	return op_in_opfamily(extreme->ordering->sort_operator, comparison->family) &&
+		   extreme->type->collation == comparison->collation;
+}
+
+static bool
+known_is_less(Comparison *comparison, Less question)
+{
+	int order = DatumGetInt32(
+		FunctionCall2Coll(&comparison->function, comparison->collation,
+						  question.cells[0].datum, question.cells[1].datum));
+
+	return order == 0 ? question.or_equal : (order < 0) == (question.side == 0);
+}
+
+static bool
+sums_are_less(Comparison *comparison, Less question, CqaCond *less)
+{
+	CqaEngine *engine = comparison->engine;
+	List *forms[2];
+
+	return comparison->family < FirstNormalObjectId &&
+		   cqa_forms(engine, question.cells[0], comparison->types[0], question.given,
+					 &forms[0]) &&
+		   cqa_forms(engine, question.cells[1], comparison->types[1], question.given,
+					 &forms[1]) &&
+		   cqa_forms_less(engine, forms[question.side], forms[1 - question.side],
+						  question.or_equal, less);
+}
+
+/* The answer to the question if the argument of the rounding call were this point of
+ * the grid. */
+static bool
+answer_at(Comparison *comparison, Less question, int place, CqaNumber point)
+{
+	const CqaValue *call = cqa_value_of(question.cells[place]);
+	CqaCell arguments[2] = {cqa_known(cqa_from_decimal(
+		call->function->argument_types[0], (CqaDecimal){point, STEP_PLACES}))};
+
+	if (call->function->narguments > 1)
+		arguments[1] = call->arguments[1];
+	question.cells[place] = cqa_call_function(call->function, arguments);
+	return known_is_less(comparison, question);
+}
+
+static CqaNumber
+grid_point(Datum numeric, int nudge)
+{
+	Datum digits = DirectFunctionCall2(
+		numeric_mul, numeric,
+		NumericGetDatum(cqa_number_to_numeric(cqa_power_of_ten(STEP_PLACES))));
+
+	return cqa_number_add(cqa_number_from_numeric(DatumGetNumeric(DirectFunctionCall2(
+							  numeric_trunc, digits, Int32GetDatum(0)))),
+						  cqa_number(nudge));
+}
+
+static Datum
+divide_whole(CqaNumber dividend, int divisor)
+{
+	return DirectFunctionCall2(numeric_div_trunc,
+							   NumericGetDatum(cqa_number_to_numeric(dividend)),
+							   NumericGetDatum(int64_to_numeric(divisor)));
+}
+
+static bool
+is_round(CqaNumber point)
+{
+	return cqa_number_compare(
+			   point, cqa_number_multiply(cqa_number_from_numeric(DatumGetNumeric(
+											  divide_whole(point, 100))),
+										  cqa_number(100))) == 0;
+}
+
+/*
+ * round(x, 2) > 5 is x >= 5.005.  Bisection finds the two neighbours on a fine grid
+ * between which the answer changes.  The step is at the one that is a round number.
+ */
+static bool
+rounded_is_less(Comparison *comparison, Less question, int place, CqaCond *less)
+{
+	CqaEngine *engine = comparison->engine;
+	const CqaValue *call = cqa_value_of(question.cells[place]);
+	const CqaType *type;
+	CqaBounds bounds;
+	CqaNumber low;
+	CqaNumber high;
+	List *forms[2];
+	bool at_low;
+
+	if (call->kind != CQA_VALUE_CALL || call->function->meaning != CQA_ROUNDS ||
+		question.cells[1 - place].varies ||
+		call->function->argument_types[0]->base != NUMERICOID ||
+		(call->function->narguments > 1 &&
+		 (call->arguments[1].varies || call->arguments[1].isnull)))
+		return false;
+	type = call->function->argument_types[0];
+	bounds = cqa_no_bounds(cqa_ordering(type, InvalidOid, false));
+	if (!cqa_forms(engine, call->arguments[0], type, question.given, &forms[0]) ||
+		!cqa_try_bounds(engine, &bounds, call->arguments[0], question.given,
+						question.given) ||
+		bounds.low.isnull)
+		return false;
+	low = grid_point(bounds.low.datum, -1);
+	high = grid_point(bounds.high.datum, 1);
+	at_low = answer_at(comparison, question, place, low);
+	*less = at_low ? CQA_TRUE : CQA_FALSE;
+	if (at_low == answer_at(comparison, question, place, high))
+		return true;
+	while (cqa_number_compare(cqa_number_subtract(high, low), cqa_number(1)) > 0)
+	{
+		CqaNumber middle =
+			cqa_number_add(low, cqa_number_from_numeric(DatumGetNumeric(
+									divide_whole(cqa_number_subtract(high, low), 2))));
+
+		if (answer_at(comparison, question, place, middle) == at_low)
+			low = middle;
+		else
+			high = middle;
+	}
+	if ((!is_round(low) && !is_round(high)) ||
+		!cqa_forms(engine,
+				   cqa_known(cqa_from_decimal(
+					   type, (CqaDecimal){is_round(low) ? low : high, STEP_PLACES})),
+				   type, CQA_TRUE, &forms[1]) ||
+		!cqa_forms_less(engine, forms[0], forms[1], is_round(low), less))
+		return false;
+	*less ^= !at_low;
+	return true;
+}
+
+/* A function of one sum gives the same answer throughout if it does at both bounds. */
+static bool
+bounds_decide(Comparison *comparison, Less question, int place, CqaCond *less)
+{
+	CqaBounds bounds =
+		cqa_no_bounds(cqa_ordering(comparison->types[place], InvalidOid, false));
+	bool at_low;
+
+	if (question.cells[1 - place].varies ||
+		!op_in_opfamily(bounds.ordering->sort_operator, comparison->family) ||
+		comparison->types[place]->collation != comparison->collation ||
+		!cqa_try_bounds(comparison->engine, &bounds, question.cells[place],
+						question.given, question.given))
+		return false;
+	comparison->engine->listings++;
+	*less = CQA_FALSE;
+	if (bounds.low.isnull)
+		return true;
+	question.cells[place] = bounds.low;
+	at_low = known_is_less(comparison, question);
+	question.cells[place] = bounds.high;
+	*less = at_low ? CQA_TRUE : CQA_FALSE;
+	return at_low == known_is_less(comparison, question);
+}
+
+static Size
+size_of(CqaCell cell)
+{
+	return cell.varies ? cqa_value_of(cell)->size : PG_UINT64_MAX;
+}
+
+static CqaCond
+is_less(Comparison *comparison, Less question)
+{
+	int smaller = size_of(question.cells[0]) <= size_of(question.cells[1]) ? 0 : 1;
+	CqaPieces outcomes = {0};
+	CqaCond less;
+
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	if (!question.cells[0].varies && !question.cells[1].varies)
+		return known_is_less(comparison, question) ? CQA_TRUE : CQA_FALSE;
+	for (int place = 0; place < 2; place++)
+	{
+		const CqaValue *value =
+			question.cells[place].varies ? cqa_value_of(question.cells[place]) : NULL;
+
+		if (value != NULL && value->kind == CQA_VALUE_CHOICE)
+			return ask_of_pieces(comparison, question, place, value->pieces,
+								 value->count, false);
+
+		/* max(x) < y if all x are, and y < max(x) if any is; the other way round for
+		 * min. */
+		if (value != NULL && value->kind == CQA_VALUE_EXTREME &&
+			is_in_order_of(comparison, value))
+			return ask_of_pieces(
+				comparison, question, place, value->pieces, value->count,
+				value->ordering->support.ssup_reverse == (place == question.side));
+	}
+	if (cqa_value_of(question.cells[smaller])->kind != CQA_VALUE_CALL ||
+		!cqa_listed_outcomes(comparison->engine, question.cells[smaller],
+							 question.given, &outcomes))
+	{
+		if (sums_are_less(comparison, question, &less))
+			return less;
+		if (rounded_is_less(comparison, question, smaller, &less) ||
+			bounds_decide(comparison, question, smaller, &less))
+		{
+			comparison->engine->listings++;
+			return less;
+		}
+		outcomes = cqa_all_outcomes(comparison->engine, question.cells[smaller],
+									question.given, NULL);
+	}
+	return ask_of_pieces(comparison, question, smaller, outcomes.pieces, outcomes.count,
+						 false);
+}
+
+static CqaCond
+compare(Comparison *comparison, int strategy, CqaCell a, CqaCell b, CqaCond given)
+{
+	Less below = {{a, b}, 0, strategy != BTLessStrategyNumber, given};
+	Less above = {{a, b}, 1, strategy != BTGreaterStrategyNumber, given};
+	CqaCond equal;
+
+	if (given == CQA_FALSE)
+		return CQA_FALSE;
+	if (strategy == BTLessStrategyNumber || strategy == BTLessEqualStrategyNumber)
+		return is_less(comparison, below);
+	if (strategy == BTGreaterStrategyNumber || strategy == BTGreaterEqualStrategyNumber)
+		return is_less(comparison, above);
+	equal = is_less(comparison, below);
+	if (equal != CQA_FALSE)
+		equal = cqa_and(comparison->engine->circuit, equal, is_less(comparison, above));
+	return strategy == BTEqualStrategyNumber ? equal : cqa_not(equal);
+}
+
+static CqaTruth
+truth_of_comparison(CqaEngine *engine, const CqaValue *call, CqaCond given)
+{
+	CqaCircuit *circuit = engine->circuit;
+	OpExpr *operation = (OpExpr *) call->function->expr;
+	Comparison comparison = comparison_for(
+		engine, operation->opno, operation->inputcollid,
+		call->function->argument_types[0], call->function->argument_types[1]);
+	int strategy = ((OpBtreeInterpretation *) linitial(
+						get_op_btree_interpretation(operation->opno)))
+					   ->strategy;
+	CqaCond unknown = cqa_or(circuit, cqa_is_null(engine, call->arguments[0], given),
+							 cqa_is_null(engine, call->arguments[1], given));
+	CqaCond yes = compare(&comparison, strategy, call->arguments[0], call->arguments[1],
+						  cqa_and(circuit, given, cqa_not(unknown)));
+
+	return (CqaTruth){cqa_and(circuit, yes, cqa_not(unknown)), unknown};
+}
+
+static CqaTruth
+truth_of_pieces(CqaEngine *engine, const CqaPiece *pieces, Size count, CqaCond given)
+{
+	CqaCircuit *circuit = engine->circuit;
+	CqaConds yes = {0};
+	CqaConds unknown = {0};
+
+	for (Size i = 0; i < count; i++)
+	{
+		CqaTruth own = cqa_truth(
+			engine, pieces[i].cell,
+			pieces[i].cell.varies ? cqa_and(circuit, given, pieces[i].cond) : given);
+
+		cqa_conds_add(&yes, cqa_and(circuit, pieces[i].cond, own.yes));
+		cqa_conds_add(&unknown, cqa_and(circuit, pieces[i].cond, own.unknown));
+	}
+	return (CqaTruth){cqa_conds_any(engine, &yes), cqa_conds_any(engine, &unknown)};
+}
+
+/* Small sums are listed, unless a sum is compared directly: one threshold is simpler.
+ */
+static bool
+is_best_listed(const CqaValue *call)
+{
+	if (call->function->meaning == CQA_TESTS_NULL)
+		return false;
+	for (int i = 0; i < call->function->narguments; i++)
+	{
+		if (call->arguments[i].varies &&
+			cqa_value_of(call->arguments[i])->kind == CQA_VALUE_CALL)
+			return true;
+	}
+	return call->function->meaning != CQA_COMPARES;
+}
+
+CqaTruth
+cqa_truth(CqaEngine *engine, CqaCell cell, CqaCond given)
+{
+	CqaPieces outcomes = {0};
+	const CqaValue *value;
+
+	if (!cell.varies)
+		return (CqaTruth){!cell.isnull && DatumGetBool(cell.datum) ? CQA_TRUE
+																   : CQA_FALSE,
+						  cell.isnull ? CQA_TRUE : CQA_FALSE};
+	check_stack_depth();
+	value = cqa_value_of(cell);
+	if (value->kind == CQA_VALUE_CHOICE)
+		return truth_of_pieces(engine, value->pieces, value->count, given);
+	if (value->kind == CQA_VALUE_CALL && is_best_listed(value) &&
+		cqa_listed_outcomes(engine, cell, given, &outcomes))
+		return truth_of_pieces(engine, outcomes.pieces, outcomes.count, given);
+	if (value->kind == CQA_VALUE_CALL && value->function->meaning == CQA_COMPARES)
+		return truth_of_comparison(engine, value, given);
+	if (value->kind == CQA_VALUE_CALL && value->function->meaning == CQA_TESTS_NULL)
+		return (CqaTruth){
+			cqa_is_null(engine, value->arguments[0], given) ^
+				(((NullTest *) value->function->expr)->nulltesttype == IS_NOT_NULL),
+			CQA_FALSE};
+	outcomes = cqa_all_outcomes(engine, cell, given, NULL);
+	return truth_of_pieces(engine, outcomes.pieces, outcomes.count, given);
+}
+
+CqaCell
+cqa_truth_cell(CqaEngine *engine, CqaTruth truth, bool is_total)
+{
+	static const CqaType boolean = {BOOLOID, BOOLOID, InvalidOid, sizeof(bool), true};
+	CqaPieces pieces = {0};
+
+	if (truth.unknown == CQA_FALSE && (truth.yes == CQA_TRUE || truth.yes == CQA_FALSE))
+		return cqa_known(BoolGetDatum(truth.yes == CQA_TRUE));
+	pieces.pieces = palloc(3 * sizeof(CqaPiece));
+	pieces.capacity = 3;
+	cqa_pieces_add(&pieces, truth.yes, cqa_known(BoolGetDatum(true)));
+	cqa_pieces_add(&pieces, truth.unknown, CQA_NULL_CELL);
+	cqa_pieces_add(&pieces, cqa_not(cqa_or(engine->circuit, truth.yes, truth.unknown)),
+				   cqa_known(BoolGetDatum(false)));
+	return cqa_choice_cell(engine, &boolean, &pieces, is_total);
+}
+
+void
+cqa_order_of(CqaEngine *engine, const CqaType *type, CqaOrdering *ordering, CqaCell a,
+			 CqaCell b, CqaCond given, CqaCond *before, CqaCond *tied)
+{
+	CqaCircuit *circuit = engine->circuit;
+	Comparison comparison;
+	CqaCond a_null;
+	CqaCond b_null;
+	CqaCond both;
+	CqaCond up_to;
+	int side = ordering->support.ssup_reverse;
+
+	if (!a.varies && !b.varies)
+	{
+		int order = cqa_compare_cells(ordering, a, b);
+
+		*before = order < 0 ? CQA_TRUE : CQA_FALSE;
+		*tied = order == 0 ? CQA_TRUE : CQA_FALSE;
+		return;
+	}
+	comparison =
+		comparison_for(engine, ordering->sort_operator, type->collation, type, type);
+	a_null = cqa_is_null(engine, a, given);
+	b_null = cqa_is_null(engine, b, given);
+	both = cqa_and(circuit, cqa_not(a_null), cqa_not(b_null));
+	given = cqa_and(circuit, given, both);
+	*before = given == CQA_FALSE
+				  ? CQA_FALSE
+				  : is_less(&comparison, (Less){{a, b}, side, false, given});
+	up_to = given == CQA_FALSE
+				? CQA_FALSE
+				: is_less(&comparison, (Less){{a, b}, side, true, given});
+	*tied = cqa_or(circuit, cqa_and(circuit, a_null, b_null),
+				   cqa_and(circuit, both, cqa_and(circuit, up_to, cqa_not(*before))));
+	*before = cqa_or(circuit, cqa_and(circuit, both, *before),
+					 ordering->support.ssup_nulls_first
+						 ? cqa_and(circuit, a_null, cqa_not(b_null))
+						 : cqa_and(circuit, cqa_not(a_null), b_null));
+}
+
+CqaCond
+cqa_has_value(CqaEngine *engine, const CqaType *type, CqaCell cell, CqaCell known,
+			  CqaCond given)
+{
+	CqaPieces outcomes = {0};
+	CqaConds conds = {0};
+
+	if (known.isnull)
+		return cqa_is_null(engine, cell, given);
+	if (!cqa_listed_outcomes(engine, cell, given, &outcomes))
+	{
+		CqaBounds bounds;
+		CqaCond before;
+		CqaCond tied;
+
+		if (!OidIsValid(lookup_type_cache(type->base, TYPECACHE_LT_OPR)->lt_opr))
+			outcomes = cqa_all_outcomes(engine, cell, given, NULL);
+		else
+		{
+			/* Equality with a large sum is a hard question, which the bounds often
+			 * spare. */
+			bounds = cqa_no_bounds(cqa_ordering(type, InvalidOid, false));
+			if (cqa_try_bounds(engine, &bounds, cell, given, given))
+			{
+				if (bounds.low.isnull ||
+					cqa_compare_cells(bounds.ordering, known, bounds.low) < 0 ||
+					cqa_compare_cells(bounds.ordering, known, bounds.high) > 0)
+					return CQA_FALSE;
+				if (cqa_compare_cells(bounds.ordering, bounds.low, bounds.high) == 0)
+					return cqa_not(cqa_is_null(engine, cell, given));
+			}
+
+			/* A rounded quotient equals no exact one, so its values are listed if they
+			 * can be. */
+			if (cqa_value_of(cell)->kind == CQA_VALUE_SUM ||
+				!cqa_outcomes(engine, cell, given, cqa_last_resort_limit(), &outcomes))
+			{
+				cqa_order_of(engine, type, bounds.ordering, cell, known, given, &before,
+							 &tied);
+				return tied;
+			}
+		}
+	}
+	for (Size i = 0; i < outcomes.count; i++)
+	{
+		if (cqa_equal_cells(type, outcomes.pieces[i].cell, known))
+			cqa_conds_add(&conds, outcomes.pieces[i].cond);
+	}
+	return cqa_conds_any(engine, &conds);
+}

@@ -1,0 +1,239 @@
+/*
+ * total.c
+ *	  A count, a sum or an extreme, as its rows come in.
+ *
+ * Most rows are in every repair, and are folded into one value at once.  The terms of a
+ * sum are known values, so a cell that varies is taken apart into several.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+
+#include "base/budget.h"
+#include "lineage/outcomes.h"
+#include "lineage/total.h"
+
+CqaAdder *
+cqa_adder(const CqaAggregate *aggregate)
+{
+	CqaAdder *adder = palloc0(sizeof(CqaAdder));
+
+	adder->kind = aggregate->kind == CQA_SUM || aggregate->kind == CQA_EXTREME
+					  ? aggregate->kind
+					  : CQA_COUNT;
+	adder->type = cqa_type_of(aggregate->column);
+	if (adder->kind == CQA_EXTREME)
+		adder->ordering = cqa_ordering(adder->type, aggregate->operator_oid, false);
+	else
+		fmgr_info(adder->kind == CQA_SUM ? get_opcode(aggregate->operator_oid)
+										 : F_INT8PL,
+				  &adder->plus);
+	return adder;
+}
+
+CqaTotal
+cqa_empty_total(const CqaAdder *adder)
+{
+	return (CqaTotal){adder->kind == CQA_COUNT ? cqa_known(Int64GetDatum(0))
+											   : CQA_NULL_CELL};
+}
+
+static void
+replace_base(const CqaAdder *adder, CqaTotal *total, CqaCell base)
+{
+	if (total->owns_base)
+		pfree(DatumGetPointer(total->base.datum));
+	total->base = base;
+	total->owns_base = !adder->type->by_value;
+}
+
+static void
+add_known(const CqaAdder *adder, CqaTotal *total, CqaCond cond, CqaCell cell)
+{
+	bool is_extreme = adder->kind == CQA_EXTREME;
+
+	if (is_extreme && !total->base.isnull &&
+		cqa_compare_cells(adder->ordering, cell, total->base) >= 0)
+		return;
+	if (cond != CQA_TRUE)
+		cqa_pieces_add(&total->terms, cond, cqa_copy_cell(adder->type, cell));
+	else if (is_extreme || total->base.isnull)
+		replace_base(adder, total, cqa_copy_cell(adder->type, cell));
+	else
+		replace_base(adder, total,
+					 cqa_known(FunctionCall2(unconstify(FmgrInfo *, &adder->plus),
+											 total->base.datum, cell.datum)));
+}
+
+static void split(CqaEngine *engine, CqaCond cond, CqaCell cell, CqaPieces *terms);
+
+static bool
+has_exact_zero(const CqaType *type)
+{
+	return type->base == NUMERICOID || type->base == INT8OID;
+}
+
+/* f(a + b) is f(a) + f(b) for a cast or a known factor, and a - b is (a - 0) + (0 - b).
+ */
+static bool
+split_linear_call(CqaEngine *engine, CqaCond cond, const CqaValue *call,
+				  CqaPieces *terms)
+{
+	CqaFunction *function = call->function;
+	bool additive = function->meaning == CQA_ADDS || function->meaning == CQA_SUBTRACTS;
+	bool is_scaling = function->meaning == CQA_CONVERTS ||
+					  function->meaning == CQA_NEGATES ||
+					  (function->meaning == CQA_MULTIPLIES &&
+					   (!call->arguments[0].varies || !call->arguments[1].varies));
+
+	if (additive ? !has_exact_zero(function->argument_types[0]) ||
+					   !has_exact_zero(function->argument_types[1])
+				 : !is_scaling)
+		return false;
+	for (int i = 0; i < function->narguments; i++)
+	{
+		CqaCell arguments[2] = {call->arguments[0],
+								call->arguments[function->narguments - 1]};
+		CqaPieces own = {0};
+
+		if (!additive && !call->arguments[i].varies)
+			continue;
+		if (additive)
+			arguments[1 - i] = cqa_known(cqa_from_decimal(
+				function->argument_types[1 - i], (CqaDecimal){cqa_number(0)}));
+		split(engine, cond, call->arguments[i], &own);
+		for (Size t = 0; t < own.count; t++)
+		{
+			arguments[i] = own.pieces[t].cell;
+			cqa_pieces_add(terms, own.pieces[t].cond,
+						   cqa_call_function(function, arguments));
+		}
+	}
+	return true;
+}
+
+/* Appends known terms that add up to the cell where the condition holds, and are absent
+ * where it is NULL. */
+static void
+split(CqaEngine *engine, CqaCond cond, CqaCell cell, CqaPieces *terms)
+{
+	CqaCircuit *circuit = engine->circuit;
+	const CqaValue *value = cell.varies ? cqa_value_of(cell) : NULL;
+	CqaPieces outcomes = {0};
+
+	check_stack_depth();
+	if (value == NULL || cond == CQA_FALSE)
+	{
+		if (!cell.isnull)
+			cqa_pieces_add(terms, cond, cell);
+		return;
+	}
+	if (value->kind == CQA_VALUE_SUM)
+	{
+		split(engine, cond, value->base, terms);
+		for (const CqaSeries *series = value->series; series != NULL;
+			 series = series->earlier)
+		{
+			cqa_budget_tick(series->count);
+			for (Size i = 0; i < series->count; i++)
+				cqa_pieces_add(terms, cqa_and(circuit, cond, series->terms[i].cond),
+							   series->terms[i].cell);
+		}
+		return;
+	}
+	if (value->kind == CQA_VALUE_CHOICE)
+		outcomes = (CqaPieces){value->pieces, value->count};
+	else if (value->kind != CQA_VALUE_CALL ||
+			 !cqa_listed_outcomes(engine, cell, cond, &outcomes))
+	{
+		if (value->kind == CQA_VALUE_CALL && value->function->meaning >= CQA_CONVERTS &&
+			split_linear_call(
+				engine,
+				cqa_and(circuit, cond, cqa_not(cqa_is_null(engine, cell, cond))), value,
+				terms))
+			return;
+		outcomes = cqa_all_outcomes(engine, cell, cond, NULL);
+	}
+	for (Size i = 0; i < outcomes.count; i++)
+		split(engine, cqa_and(circuit, cond, outcomes.pieces[i].cond),
+			  outcomes.pieces[i].cell, terms);
+}
+
+/* An extreme keeps a large cell as it is, since it can be compared without being
+ * listed. */
+static void
+add_to_extreme(CqaEngine *engine, const CqaAdder *adder, CqaTotal *total, CqaCond cond,
+			   CqaCell cell)
+{
+	const CqaValue *value = cqa_value_of(cell);
+	CqaPieces outcomes = {value->pieces, value->count};
+
+	if (value->kind != CQA_VALUE_CHOICE)
+	{
+		outcomes = (CqaPieces){0};
+		if (!cqa_listed_outcomes(engine, cell, cond, &outcomes))
+			cqa_pieces_add(&total->terms,
+						   cqa_and(engine->circuit, cond,
+								   cqa_not(cqa_is_null(engine, cell, cond))),
+						   cell);
+	}
+	for (Size i = 0; i < outcomes.count; i++)
+		cqa_add_to_total(engine, adder, total,
+						 cqa_and(engine->circuit, cond, outcomes.pieces[i].cond),
+						 outcomes.pieces[i].cell);
+}
+
+void
+cqa_add_to_total(CqaEngine *engine, const CqaAdder *adder, CqaTotal *total,
+				 CqaCond cond, CqaCell cell)
+{
+	CqaPieces terms = {0};
+
+	if (cell.isnull || cond == CQA_FALSE)
+		return;
+	if (adder->kind == CQA_COUNT)
+	{
+		if (cell.varies)
+			cond = cqa_and(engine->circuit, cond,
+						   cqa_not(cqa_is_null(engine, cell, cond)));
+		if (cond == CQA_TRUE)
+			total->base.datum = Int64GetDatum(DatumGetInt64(total->base.datum) + 1);
+		else
+			cqa_pieces_add(&total->terms, cond, cqa_known(Int64GetDatum(1)));
+	}
+	else if (!cell.varies)
+		add_known(adder, total, cond, cell);
+	else if (adder->kind == CQA_EXTREME)
+		add_to_extreme(engine, adder, total, cond, cell);
+	else
+	{
+		split(engine, cond, cell, &terms);
+		for (Size i = 0; i < terms.count; i++)
+			add_known(adder, total, terms.pieces[i].cond, terms.pieces[i].cell);
+		if (terms.pieces != NULL)
+			pfree(terms.pieces);
+	}
+}
+
+CqaCell
+cqa_total_cell(CqaEngine *engine, CqaAdder *adder, CqaTotal *total)
+{
+	CqaPieces terms = total->terms;
+
+	total->owns_base = false;
+	total->terms = (CqaPieces){0};
+	if (adder->kind == CQA_EXTREME)
+	{
+		if (terms.count == 0)
+			return total->base;
+		if (!total->base.isnull)
+			cqa_pieces_add(&terms, CQA_TRUE, total->base);
+		return cqa_extreme_cell(adder->type, adder->ordering, &terms);
+	}
+	if (terms.count > 0)
+		total->series = cqa_series(engine, total->series, terms.pieces, terms.count);
+	return cqa_sum_cell(adder->type, &adder->plus, total->base, total->series);
+}
