@@ -180,6 +180,9 @@ make_listed(const Call *call, List *arguments, Expr **filter)
 	CqaAggregate *aggregate = palloc0(sizeof(CqaAggregate));
 	ListCell *cell;
 
+	call->builder->algebra->listed_call = OidIsValid(call->function)
+											  ? get_func_name(call->function)
+											  : "ARRAY (SELECT ...)";
 	aggregate->kind = CQA_LISTED;
 	aggregate->call = call->node;
 	foreach(cell, arguments)

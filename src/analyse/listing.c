@@ -262,7 +262,7 @@ CqaBuilt
 cqa_build_by_repairs(CqaBuilder *builder, Query *query, CqaFrame *parent, bool as_set,
 					 const char *construct)
 {
-	CqaOperator *op = cqa_make_operator(CQA_REPAIRS, NULL, NULL);
+	CqaOperator *op = cqa_make_operator(CQA_EACH_REPAIR, NULL, NULL);
 	Listing listing = {builder};
 	CqaBuilt built;
 	ListCell *cell;

@@ -96,7 +96,7 @@ build_pool(Asker *asker, Query *query, CqaFrame *parent, List *labels)
 				!cqa_has_marker(query->targetList)
 			? cqa_build_by_repairs(builder, query, parent, true, asker->listing_reason)
 			: builder->build(builder, query, parent, true);
-	CqaOperator *last = built.op->kind == CQA_REPAIRS ? built.op->left : built.op;
+	CqaOperator *last = built.op->kind == CQA_EACH_REPAIR ? built.op->left : built.op;
 	bool is_limited = last->kind == CQA_LIMIT && last->ties == CQA_TIES_OPEN &&
 					  (query->hasDistinctOn || query->limitCount != NULL ||
 					   query->limitOffset != NULL);

@@ -377,19 +377,14 @@ cqa_query_for_answer(const CqaStatement *statement, List *answer, bool after_joi
 }
 
 CqaQuery *
-cqa_query_to_classify(const char *text, bool *is_runnable)
+cqa_query_to_classify(const char *text, CqaStatement **statement)
 {
 	CqaQuery *query;
 
 	text = text_to_parse(text);
-	if (!cqa_is_notation(text))
-	{
-		CqaStatement *statement = cqa_statement_parse(text, NULL);
-
-		*is_runnable = statement->unbound == NULL;
-		return cqa_query_with_outputs(statement);
-	}
-	*is_runnable = false;
+	*statement = cqa_is_notation(text) ? NULL : cqa_statement_parse(text, NULL);
+	if (*statement != NULL)
+		return cqa_query_with_outputs(*statement);
 	query = palloc0(sizeof(CqaQuery));
 	query->branches = list_make1(cqa_make_branch(cqa_notation_to_flat(text)));
 	return query;

@@ -44,17 +44,17 @@ choice_argument(FunctionCallInfo fcinfo, int number, const char *what,
 			errhint("The choices are %s.", list.data));
 }
 
-/* The query in an argument, ready to run.  with_params takes later arguments as values.
- */
+/* The query in an argument, ready to run, with the values from argument "first_value"
+ * on. */
 static CqaStatement *
-statement_argument(FunctionCallInfo fcinfo, int number, bool with_params)
+statement_argument(FunctionCallInfo fcinfo, int number, int first_value)
 {
 	CqaParams params = {0};
 	CqaStatement *statement;
 
-	if (with_params && PG_NARGS() > number + 1)
+	if (PG_NARGS() > first_value)
 		params.count =
-			Max(extract_variadic_args(fcinfo, number + 1, false, &params.values,
+			Max(extract_variadic_args(fcinfo, first_value, false, &params.values,
 									  &params.types, &params.nulls),
 				0);
 	statement = cqa_statement_parse(text_argument(fcinfo, number),
@@ -68,8 +68,7 @@ CQA_FUNCTION(cqa_certain)
 {
 	if (PG_ARGISNULL(0))
 		PG_RETURN_NULL();
-	return BoolGetDatum(
-		cqa_is_certain(cqa_query_boolean(statement_argument(fcinfo, 0, true))));
+	return BoolGetDatum(cqa_is_certain(statement_argument(fcinfo, 0, 1)));
 }
 
 /* Can values of the query's column be returned as they are, under this definition? */
@@ -131,7 +130,6 @@ static void
 return_answers(FunctionCallInfo fcinfo, const CqaStatement *statement)
 {
 	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
-	CqaQuery *query = cqa_query_with_outputs(statement);
 	const char *mismatch;
 
 	if (result == NULL || !IsA(result, ReturnSetInfo))
@@ -140,6 +138,9 @@ return_answers(FunctionCallInfo fcinfo, const CqaStatement *statement)
 			errmsg("set-valued function called in context that cannot accept a set"));
 	mismatch = definition_mismatch(statement->columns, result->expectedDesc);
 	if (mismatch != NULL)
+	{
+		/* If the query is refused too, that comes first. */
+		(void) cqa_query_with_outputs(statement);
 		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
 				errmsg("column definition list does not fit the query"),
 				errdetail_internal("%s", mismatch),
@@ -147,16 +148,17 @@ return_answers(FunctionCallInfo fcinfo, const CqaStatement *statement)
 					? errhint("The query has no columns; call cqa_certain instead.")
 					: errhint("Call it as SELECT * FROM cqa_answers(...) AS t(%s).",
 							  column_definitions(statement->columns)));
+	}
 	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
 	if (statement->is_exists)
 	{
-		Datum value = BoolGetDatum(cqa_is_certain(query));
+		Datum value = BoolGetDatum(cqa_is_certain(statement));
 		bool is_null = false;
 
 		tuplestore_putvalues(result->setResult, result->setDesc, &value, &is_null);
 	}
 	else
-		cqa_store_certain_answers(query, result->setResult);
+		cqa_store_answers(statement, CQA_ASK_ANSWERS, result->setResult);
 }
 
 CQA_FUNCTION(cqa_answers)
@@ -164,7 +166,7 @@ CQA_FUNCTION(cqa_answers)
 	if (PG_ARGISNULL(0))
 		InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
 	else
-		return_answers(fcinfo, statement_argument(fcinfo, 0, true));
+		return_answers(fcinfo, statement_argument(fcinfo, 0, 1));
 	return (Datum) 0;
 }
 
@@ -178,16 +180,39 @@ CQA_FUNCTION(cqa_view_answers)
 CQA_FUNCTION(cqa_audit)
 {
 	InitMaterializedSRF(fcinfo, 0);
-	cqa_report_audit(statement_argument(fcinfo, 0, false),
-					 (ReturnSetInfo *) fcinfo->resultinfo);
+	if (!PG_ARGISNULL(0))
+		cqa_report_audit(statement_argument(fcinfo, 0, 1),
+						 (ReturnSetInfo *) fcinfo->resultinfo);
 	return (Datum) 0;
+}
+
+CQA_FUNCTION(cqa_ranges)
+{
+	InitMaterializedSRF(fcinfo, 0);
+	if (!PG_ARGISNULL(0))
+		cqa_report_ranges(statement_argument(fcinfo, 0, 1),
+						  (ReturnSetInfo *) fcinfo->resultinfo);
+	return (Datum) 0;
+}
+
+/* cqa replaces the markers of a query that it answers, so this runs only in any other.
+ */
+PG_FUNCTION_INFO_V1(cqa_marker);
+
+Datum
+cqa_marker(PG_FUNCTION_ARGS)
+{
+	ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+			errmsg("%s has a value only in a query that cqa answers",
+				   get_func_name(fcinfo->flinfo->fn_oid)),
+			errhint("Pass the query to cqa_answers or cqa_create_view."));
 }
 
 CQA_FUNCTION(cqa_counterexample)
 {
 	InitMaterializedSRF(fcinfo, 0);
 	if (!PG_ARGISNULL(0))
-		cqa_report_counterexample(statement_argument(fcinfo, 0, false),
+		cqa_report_counterexample(statement_argument(fcinfo, 0, 2),
 								  PG_ARGISNULL(1) ? NULL : PG_GETARG_JSONB_P(1),
 								  (ReturnSetInfo *) fcinfo->resultinfo);
 	return (Datum) 0;
@@ -195,8 +220,8 @@ CQA_FUNCTION(cqa_counterexample)
 
 CQA_FUNCTION(cqa_classify)
 {
-	bool is_runnable;
-	CqaQuery *query = cqa_query_to_classify(text_argument(fcinfo, 0), &is_runnable);
+	CqaStatement *statement;
+	CqaQuery *query = cqa_query_to_classify(text_argument(fcinfo, 0), &statement);
 
 	return cqa_text_result(cqa_class_name(cqa_classify_query(query)->class));
 }
@@ -207,10 +232,10 @@ CQA_FUNCTION(cqa_explain)
 	static char *(*const writers[])(const CqaPlan *) = {
 		cqa_explain_text, cqa_explain_json, cqa_explain_dot};
 	int format = choice_argument(fcinfo, 1, "format", formats);
-	bool is_runnable;
-	CqaQuery *query = cqa_query_to_classify(text_argument(fcinfo, 0), &is_runnable);
+	CqaStatement *statement;
+	CqaQuery *query = cqa_query_to_classify(text_argument(fcinfo, 0), &statement);
 
-	return cqa_text_result(writers[format](cqa_plan(query, is_runnable)));
+	return cqa_text_result(writers[format](cqa_plan_to_explain(query, statement)));
 }
 
 CQA_FUNCTION(cqa_rewrite)
@@ -232,7 +257,7 @@ CQA_FUNCTION(cqa_rewrite)
 CQA_FUNCTION(cqa_create_view)
 {
 	return ObjectIdGetDatum(
-		cqa_define_view(PG_GETARG_TEXT_PP(0), statement_argument(fcinfo, 1, false)));
+		cqa_define_view(PG_GETARG_TEXT_PP(0), statement_argument(fcinfo, 1, 2)));
 }
 
 CQA_FUNCTION(cqa_conflicts)

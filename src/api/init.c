@@ -11,6 +11,7 @@
 
 #include "base/budget.h"
 #include "catalog/sweep.h"
+#include "lineage/engine.h"
 #include "plan/method.h"
 #include "scan/guard.h"
 
@@ -26,6 +27,8 @@ _PG_init(void)
 		{"fixpoint", CQA_FIXPOINT, false},
 		{"rewriting", CQA_REWRITING, false},
 		{"sat", CQA_SAT, false},
+		{"lineage", CQA_LINEAGE, false},
+		{"repairs", CQA_REPAIRS, false},
 		{NULL, 0, false}};
 
 	DefineCustomEnumVariable(
@@ -41,6 +44,17 @@ _PG_init(void)
 							"Sets the time between the notices of a long call.",
 							"Zero turns them off.", &cqa_progress, cqa_progress, 0,
 							INT_MAX, PGC_USERSET, GUC_UNIT_MS, NULL, NULL, NULL);
+	DefineCustomIntVariable(
+		"cqa.max_repairs",
+		"Sets the most repairs that are listed where no other method works.", NULL,
+		&cqa_max_repairs, cqa_max_repairs, 1, INT_MAX, PGC_USERSET, 0, NULL, NULL,
+		NULL);
+	DefineCustomIntVariable(
+		"cqa.debug_listing_limit",
+		"Sets how many cases of a small total are listed before it is reasoned about.",
+		"Tests set it to zero, so that small data takes the paths of large data.",
+		&cqa_listing_limit, cqa_listing_limit, 0, 65536, PGC_USERSET, GUC_NOT_IN_SAMPLE,
+		NULL, NULL, NULL);
 	MarkGUCPrefixReserved("cqa");
 	cqa_install_guards();
 	cqa_install_sweep_hook();

@@ -29,6 +29,7 @@
 #include "utils/rel.h"
 #include "utils/varlena.h"
 
+#include "analyse/question.h"
 #include "api/view.h"
 #include "catalog/extension.h"
 #include "catalog/views.h"
@@ -92,7 +93,8 @@ cqa_define_view(text *name, const CqaStatement *statement)
 	Oid schema;
 
 	/* Whatever would be refused when the view is read is refused now. */
-	(void) cqa_query_with_outputs(statement);
+	if (cqa_query_with_outputs(statement)->obstacle != NULL)
+		(void) cqa_algebra_of(statement, CQA_ASK_ANSWERS, NULL);
 
 	/* As in CREATE VIEW. */
 	if (isQueryUsingTempRelation(statement->written))

@@ -217,7 +217,7 @@ cqa_classify_query(CqaQuery *query)
 		}
 	}
 	result->union_overlap = find_union_overlap(query);
-	if (result->union_overlap != NULL)
+	if (result->union_overlap != NULL || query->obstacle != NULL)
 		result->class.upper = CQA_CONP;
 	return result;
 }

@@ -143,6 +143,10 @@ cqa_describe_reason(const CqaClassification *classification)
 {
 	const CqaComponent *hardest = cqa_hardest_component(classification);
 
+	if (classification->query->obstacle != NULL)
+		return psprintf(
+			"It has %s, and the known results are about joins and their unions. One repair is enough to refute an answer.",
+			classification->query->obstacle);
 	if (hardest == NULL)
 		return pstrdup("Its conditions can never hold.");
 	if (classification->union_overlap != NULL)

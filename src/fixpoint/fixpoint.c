@@ -21,7 +21,8 @@ cqa_fixpoint_is_exact(const CqaClassification *classification)
 		if (tree == NULL || !tree->c2)
 			return false;
 	}
-	return list_length(classification->query->branches) <= 1;
+	return classification->query->obstacle == NULL &&
+		   list_length(classification->query->branches) <= 1;
 }
 
 static void

@@ -469,6 +469,8 @@ cqa_has_value(CqaEngine *engine, const CqaType *type, CqaCell cell, CqaCell know
 
 	if (known.isnull)
 		return cqa_is_null(engine, cell, given);
+	if (!cell.varies)
+		return cqa_equal_cells(type, cell, known) ? CQA_TRUE : CQA_FALSE;
 	if (!cqa_listed_outcomes(engine, cell, given, &outcomes))
 	{
 		CqaBounds bounds;

@@ -7,6 +7,7 @@
 #include "base/arrays.h"
 #include "lineage/engine.h"
 #include "scan/access.h"
+#include "scan/row_bytes.h"
 #include "solve/search.h"
 
 #define LAST_RESORT_CASES 4096
@@ -104,15 +105,28 @@ cqa_row_is_kept(CqaEngine *engine, uint32 row)
 	return engine->row_conds[row];
 }
 
-uint32
-cqa_row_of_choice(const CqaEngine *engine, uint32 block, uint32 choice)
+List *
+cqa_picks_for(const CqaEngine *engine, CqaCond cond, const CqaRepair *repair)
 {
-	uint32 row = engine->conflicts->blocks[engine->conflict_of[block]].first;
+	const CqaConflicts *conflicts = engine->conflicts;
+	CqaChoice *choices;
+	Size count = cqa_justify(engine->circuit, cond, repair, &choices);
+	List *picks = NIL;
 
-	Assert(engine->conflict_of[block] != 0);
-	while (choice-- > 0)
-		row = engine->conflicts->rows[row].next;
-	return row;
+	for (Size i = 0; i < count; i++)
+	{
+		uint32 conflict = engine->conflict_of[choices[i].block];
+		uint32 row;
+
+		if (conflict == 0)
+			continue;
+		row = conflicts->blocks[conflict].first;
+		for (uint32 choice = 0; choice < choices[i].choice; choice++)
+			row = conflicts->rows[row].next;
+		picks = cqa_add_pick(picks, conflicts->blocks[conflict].relation,
+							 DatumGetByteaP(cqa_dict_value(conflicts->row_bytes, row)));
+	}
+	return picks;
 }
 
 uint32
@@ -126,6 +140,35 @@ cqa_add_tie(CqaEngine *engine, const CqaOperator *op, uint32 ways)
 	engine->ties = lappend(engine->ties, tie);
 	MemoryContextSwitchTo(previous);
 	return tie->block;
+}
+
+void
+cqa_note_repeated(CqaEngine *engine, const CqaOperator *op)
+{
+	MemoryContext previous = MemoryContextSwitchTo(engine->lasting);
+
+	engine->repeated =
+		list_append_unique_ptr(engine->repeated, unconstify(CqaOperator *, op));
+	MemoryContextSwitchTo(previous);
+}
+
+static bool
+is_repeated(const CqaEngine *engine, const CqaOperator *op)
+{
+	return op->is_copy || list_member_ptr(engine->repeated, op);
+}
+
+bool
+cqa_has_repeated_tie(const CqaEngine *engine)
+{
+	ListCell *cell;
+
+	foreach(cell, engine->ties)
+	{
+		if (is_repeated(engine, ((CqaTie *) lfirst(cell))->op))
+			return true;
+	}
+	return false;
 }
 
 void
@@ -165,8 +208,7 @@ is_refused_tie(uint32 block, void *argument)
 			high = middle;
 	}
 	search->found = ((CqaTie *) list_nth(ties, low))->op;
-	return !search->only_repeated || search->found->is_copy ||
-		   list_member_ptr(search->engine->repeated, search->found);
+	return !search->only_repeated || is_repeated(search->engine, search->found);
 }
 
 void
@@ -216,6 +258,30 @@ CqaCond
 cqa_conds_all(CqaEngine *engine, CqaConds *list)
 {
 	return emptied(list, cqa_all(engine->circuit, list->conds, list->count));
+}
+
+CqaSum *
+cqa_conds_count(CqaEngine *engine, const CqaConds *list)
+{
+	CqaTerm *terms = cqa_alloc(list->count, sizeof(CqaTerm));
+	CqaSum *sum;
+
+	for (Size i = 0; i < list->count; i++)
+		terms[i] = (CqaTerm){list->conds[i], cqa_number(1)};
+	sum = cqa_sum(engine->circuit, terms, list->count);
+	pfree(terms);
+	return sum;
+}
+
+CqaCond
+cqa_is_above(CqaEngine *engine, CqaSum *count, int64 bound)
+{
+	CqaTerm constant = {CQA_TRUE, cqa_number(bound)};
+
+	return cqa_sum_is_positive(engine->circuit,
+							   cqa_sum_combine(engine->circuit, cqa_number(1), count,
+											   cqa_number(-1),
+											   cqa_sum(engine->circuit, &constant, 1)));
 }
 
 bool

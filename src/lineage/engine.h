@@ -11,7 +11,7 @@
  * 	  outcomes.c, linear.c	 all values of such a cell; such a cell as a quotient of
  *sums bounds.c, compare.c	 its least and greatest value; conditions on it function.c,
  *formula.c	 expressions over such cells rows.c, pipeline.c	 rows in memory; joins and
- *filters, run by PostgreSQL evaluate.c			 the tree of operators, most of which
+ *filters, run by PostgreSQL stages.c			 the tree of operators, most of which
  *have a file each
  */
 #ifndef CQA_ENGINE_H
@@ -21,6 +21,7 @@
 #include "query/operator.h"
 #include "scan/blocks.h"
 #include "solve/circuit.h"
+#include "solve/search.h"
 
 extern int cqa_max_repairs;
 extern int cqa_listing_limit;
@@ -56,7 +57,7 @@ typedef struct CqaEngine
 	List *repeated; /* the operators that have been evaluated more than once */
 
 	List *stores;		  /* that hold the repair being listed */
-	List *results;		  /* see evaluate.c */
+	List *results;		  /* see stages.c */
 	Bitmapset *instances; /* the columns that number the instances of a subquery */
 
 	/* These count up, so that a caller can tell what went into a condition. */
@@ -69,11 +70,17 @@ extern CqaEngine *cqa_engine_create(CqaAlgebra *algebra);
 /* The condition that a repair keeps this conflicting row; CQA_TRUE for 0. */
 extern CqaCond cqa_row_is_kept(CqaEngine *engine, uint32 row);
 
-/* The conflicting row for a choice of a variable that is no tie. */
-extern uint32 cqa_row_of_choice(const CqaEngine *engine, uint32 block, uint32 choice);
+/* A few rows (CqaPick) of the repair that make the condition hold, given its ties. */
+extern List *cqa_picks_for(const CqaEngine *engine, CqaCond cond,
+						   const CqaRepair *repair);
 
 /* A variable for a tie of this operator that can be settled in so many ways. */
 extern uint32 cqa_add_tie(CqaEngine *engine, const CqaOperator *op, uint32 ways);
+
+/* Notes that an operator is evaluated a second time, with new variables for its ties.
+ */
+extern void cqa_note_repeated(CqaEngine *engine, const CqaOperator *op);
+extern bool cqa_has_repeated_tie(const CqaEngine *engine);
 
 /* Raises 0A000 for a tie that cqa cannot follow. */
 extern void cqa_refuse_tie(const CqaOperator *op) pg_attribute_noreturn();
@@ -109,6 +116,11 @@ cqa_conds_add(CqaConds *list, CqaCond cond)
 /* These two empty the list. */
 extern CqaCond cqa_conds_any(CqaEngine *engine, CqaConds *list);
 extern CqaCond cqa_conds_all(CqaEngine *engine, CqaConds *list);
+
+/* How many of the conditions hold, and the condition that such a count is above a
+ * bound. */
+extern CqaSum *cqa_conds_count(CqaEngine *engine, const CqaConds *list);
+extern CqaCond cqa_is_above(CqaEngine *engine, CqaSum *count, int64 bound);
 
 extern bool cqa_may_hold(CqaEngine *engine, CqaCond cond);
 

@@ -18,7 +18,7 @@
 
 #include "base/budget.h"
 #include "base/equality.h"
-#include "lineage/operators.h"
+#include "lineage/limit.h"
 #include "lineage/ranking.h"
 #include "scan/table.h"
 

@@ -330,8 +330,7 @@ complete_query(Run *run)
 		trace->index_position = select_position(
 			run, (Expr *) makeVar(range->varno, 1, INT4OID, -1, InvalidOid, 0));
 	}
-	for (int i = 0; i < list_length(select->outputs); i++)
-		run->all_positions = lappend_int(run->all_positions, i);
+	run->all_positions = cqa_first_positions(list_length(select->outputs));
 }
 
 static bool

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
 
@@ -11,9 +12,6 @@
 #include "base/lists.h"
 #include "lineage/outcomes.h"
 #include "lineage/rows.h"
-
-/* CQA_GROUND_IF_FEW allows a cell this many values. */
-#define FEW_VALUES 64
 
 List *
 cqa_columns_of(const CqaEngine *engine, const Bitmapset *numbers)
@@ -68,6 +66,16 @@ cqa_positions_in(const CqaRows *table, List *columns)
 	return positions;
 }
 
+List *
+cqa_first_positions(int count)
+{
+	List *positions = NIL;
+
+	for (int i = 0; i < count; i++)
+		positions = lappend_int(positions, i);
+	return positions;
+}
+
 void
 cqa_set_cell(CqaRows *table, CqaRow *row, int position, CqaCell cell)
 {
@@ -98,6 +106,18 @@ cqa_rows_add_under(CqaRows *table, CqaCond cond)
 	return cqa_rows_add(table, &like, 0);
 }
 
+CqaRows *
+cqa_concatenate(const CqaRows *first, const CqaRows *second)
+{
+	CqaRows *both = cqa_rows_create(first->columns);
+
+	for (Size r = 0; r < first->count + second->count; r++)
+		cqa_rows_add(both,
+					 r < first->count ? first->rows[r] : second->rows[r - first->count],
+					 both->width);
+	return both;
+}
+
 void
 cqa_store_rows(CqaRow **rows, int count, void *argument)
 {
@@ -117,6 +137,23 @@ cqa_store_rows(CqaRow **rows, int count, void *argument)
 					datumGetSize(cell->datum, false, table->types[i]->length)));
 		}
 	}
+}
+
+void
+cqa_put_row(Tuplestorestate *store, TupleDesc descriptor, const CqaRow *row)
+{
+	Datum *values = palloc(descriptor->natts * sizeof(Datum));
+	bool *nulls = palloc(descriptor->natts * sizeof(bool));
+
+	for (int i = 0; i < descriptor->natts; i++)
+	{
+		Assert(!row->cells[i].varies);
+		values[i] = row->cells[i].datum;
+		nulls[i] = row->cells[i].isnull;
+	}
+	tuplestore_putvalues(store, descriptor, values, nulls);
+	pfree(values);
+	pfree(nulls);
 }
 
 void
@@ -191,7 +228,7 @@ ground_position(CqaEngine *engine, const CqaRows *table, int position, CqaGround
 				how == CQA_GROUND_AS_ANSWER
 					? "cqa_ranges gives the least and the greatest value of each total."
 					: NULL);
-		else if (!cqa_outcomes(engine, cell, row->maybe, FEW_VALUES, &outcomes))
+		else if (!cqa_outcomes(engine, cell, row->maybe, CQA_FEW_VALUES, &outcomes))
 			return NULL;
 		if (how == CQA_GROUND_AS_ANSWER)
 			merge_if_all_equal(table->types[position], &outcomes);
@@ -289,32 +326,43 @@ cqa_group_rows(CqaGrouper *grouper, CqaRow **rows, int count, uint32 *groups)
 	}
 }
 
-CqaPartitions
-cqa_partition(const CqaRows *table, List *positions, bool bytewise)
+void
+cqa_group_table(CqaGrouper *grouper, const CqaRows *table, uint32 *groups)
 {
-	CqaPartitions partitions = {0, cqa_alloc(table->count, sizeof(uint32)), NULL,
-								cqa_alloc(table->count, sizeof(CqaRow *))};
-	MemoryContext scratch = AllocSetContextCreate(
-		CurrentMemoryContext, "cqa partitions", ALLOCSET_DEFAULT_SIZES);
-	MemoryContext previous = MemoryContextSwitchTo(scratch);
-	CqaGrouper *grouper = cqa_grouper_create(table->types, positions, bytewise);
-	CqaIndex *index;
-
 	for (Size start = 0; start < table->count; start += CQA_BATCH_ROWS)
 	{
 		cqa_group_rows(grouper, table->rows + start,
-					   (int) Min(table->count - start, CQA_BATCH_ROWS),
-					   partitions.of_row + start);
+					   (int) Min(table->count - start, CQA_BATCH_ROWS), groups + start);
 		cqa_budget_tick(0);
 	}
-	partitions.count = grouper->count;
-	MemoryContextSwitchTo(previous);
-	MemoryContextDelete(scratch);
-	index =
-		cqa_index_create(partitions.of_row, (uint32) table->count, partitions.count);
-	partitions.first = index->first;
+}
+
+CqaPartitions
+cqa_partition_by(const CqaRows *table, uint32 *of_row, uint32 count)
+{
+	CqaIndex *index = cqa_index_create(of_row, (uint32) table->count, count);
+	CqaPartitions partitions = {count, of_row, index->first,
+								cqa_alloc(table->count, sizeof(CqaRow *))};
+
 	for (Size i = 0; i < table->count; i++)
 		partitions.rows[i] = table->rows[index->rows[i]];
 	pfree(index->rows);
 	return partitions;
+}
+
+CqaPartitions
+cqa_partition(const CqaRows *table, List *positions, bool bytewise)
+{
+	uint32 *of_row = cqa_alloc(table->count, sizeof(uint32));
+	MemoryContext scratch = AllocSetContextCreate(
+		CurrentMemoryContext, "cqa partitions", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext previous = MemoryContextSwitchTo(scratch);
+	CqaGrouper *grouper = cqa_grouper_create(table->types, positions, bytewise);
+	uint32 count;
+
+	cqa_group_table(grouper, table, of_row);
+	count = grouper->count;
+	MemoryContextSwitchTo(previous);
+	MemoryContextDelete(scratch);
+	return cqa_partition_by(table, of_row, count);
 }

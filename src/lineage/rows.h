@@ -5,6 +5,8 @@
 #ifndef CQA_ROWS_H
 #define CQA_ROWS_H
 
+#include "utils/tuplestore.h"
+
 #include "lineage/cell.h"
 #include "lineage/engine.h"
 
@@ -55,6 +57,8 @@ extern int cqa_position_in(const CqaRows *table, const Var *column);
 /* The position of each column (int), which the rows must have. */
 extern List *cqa_positions_in(const CqaRows *table, List *columns);
 
+extern List *cqa_first_positions(int count);
+
 /*
  * Appends a row with the conditions of "like", and with its first "ncells" cells, which
  * are shared; the others are NULL.  Change a cell with cqa_set_cell.
@@ -63,8 +67,15 @@ extern CqaRow *cqa_rows_add(CqaRows *table, const CqaRow *like, int ncells);
 extern CqaRow *cqa_rows_add_under(CqaRows *table, CqaCond cond);
 extern void cqa_set_cell(CqaRows *table, CqaRow *row, int position, CqaCell cell);
 
+/* The rows of two tables with the same columns.  The cells are shared. */
+extern CqaRows *cqa_concatenate(const CqaRows *first, const CqaRows *second);
+
 /* A CqaSink that copies the rows into a CqaRows. */
 extern void cqa_store_rows(CqaRow **rows, int count, void *table);
+
+/* For a row whose cells are known, and are the columns of the descriptor. */
+extern void cqa_put_row(Tuplestorestate *store, TupleDesc descriptor,
+						const CqaRow *row);
 
 /* Hands all the rows to a sink. */
 extern void cqa_feed_rows(const CqaRows *table, CqaSink sink, void *argument);
@@ -74,6 +85,8 @@ extern void cqa_feed_rows(const CqaRows *table, CqaSink sink, void *argument);
 extern bool cqa_restrict_row(CqaEngine *engine, CqaRow *row, CqaCond cond);
 
 extern bool cqa_same_cells(const CqaRows *table, const CqaRow *a, const CqaRow *b);
+
+#define CQA_FEW_VALUES 64
 
 typedef enum CqaGrounding
 {
@@ -95,6 +108,8 @@ extern CqaGrouper *cqa_grouper_create(const CqaType **types, List *positions,
 extern void cqa_group_rows(CqaGrouper *grouper, CqaRow **rows, int count,
 						   uint32 *groups);
 
+extern void cqa_group_table(CqaGrouper *grouper, const CqaRows *table, uint32 *groups);
+
 /* The rows of a table, group by group, each in its old order. */
 typedef struct CqaPartitions
 {
@@ -106,6 +121,10 @@ typedef struct CqaPartitions
 
 extern CqaPartitions cqa_partition(const CqaRows *table, List *positions,
 								   bool bytewise);
+
+/* The same for rows that are numbered already; a partition may then be empty. */
+extern CqaPartitions cqa_partition_by(const CqaRows *table, uint32 *of_row,
+									  uint32 count);
 
 static inline Size
 cqa_partition_size(const CqaPartitions *partitions, uint32 p)

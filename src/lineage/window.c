@@ -10,9 +10,9 @@
 
 #include "base/budget.h"
 #include "lineage/listed.h"
-#include "lineage/operators.h"
 #include "lineage/ranking.h"
 #include "lineage/total.h"
+#include "lineage/window.h"
 
 typedef struct Window
 {

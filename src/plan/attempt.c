@@ -11,8 +11,8 @@
 #include "base/budget.h"
 #include "plan/attempt.h"
 
-void
-cqa_run_capped(CqaWork work, void *argument)
+static void
+run_capped(CqaWork work, void *argument)
 {
 	MemoryContext outer = CurrentMemoryContext;
 	MemoryContext capped =
@@ -55,14 +55,14 @@ cqa_try_capped(CqaWork work, void *argument)
 
 	if (IsInParallelMode())
 	{
-		cqa_run_capped(work, argument);
+		run_capped(work, argument);
 		return NULL;
 	}
 	BeginInternalSubTransaction(NULL);
 	MemoryContextSwitchTo(context);
 	PG_TRY();
 	{
-		cqa_run_capped(work, argument);
+		run_capped(work, argument);
 		ReleaseCurrentSubTransaction();
 	}
 	PG_CATCH();

@@ -8,12 +8,10 @@
 /* "outer" is the caller's memory context, which the cap does not cover. */
 typedef void (*CqaWork)(void *argument, MemoryContext outer);
 
-/* Does the work in a memory context of its own, which is capped and then deleted. */
-extern void cqa_run_capped(CqaWork work, void *argument);
-
 /*
- * The same in a subtransaction, so that something else can be tried if it fails.
- * Returns NULL or the error, which the caller must handle or raise again.
+ * Does the work in a memory context of its own, which is capped and then deleted, and
+ * in a subtransaction, so that something else can be tried if it fails.  Returns NULL
+ * or the error, which the caller must handle or raise again.
  */
 extern ErrorData *cqa_try_capped(CqaWork work, void *argument);
 

@@ -7,14 +7,14 @@
 
 #include "utils/tuplestore.h"
 
-#include "query/query.h"
+#include "analyse/question.h"
 
-extern void cqa_store_certain_answers(CqaQuery *query, Tuplestorestate *store);
+/* For the questions whose rows are in no doubt: all but CQA_ASK_ROWS and its bare form.
+ */
+extern void cqa_store_answers(const CqaStatement *statement, CqaQuestion question,
+							  Tuplestorestate *store);
 
-/* Each row ends with a boolean that says whether it is certain. */
-extern void cqa_store_possible_answers(CqaQuery *query, Tuplestorestate *store);
-
-/* For a query without columns. */
-extern bool cqa_is_certain(CqaQuery *query);
+/* Does every repair return a row? */
+extern bool cqa_is_certain(const CqaStatement *statement);
 
 #endif

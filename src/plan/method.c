@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "analyse/question.h"
 #include "classify/reason.h"
 #include "fixpoint/fixpoint.h"
 #include "plan/method.h"
@@ -22,8 +23,8 @@ int cqa_method = CQA_AUTO;
 const char *
 cqa_method_name(CqaMethod method)
 {
-	static const char *const names[] = {"auto", "fixpoint", "rewriting", "sat",
-										"plain"};
+	static const char *const names[] = {"auto",	   "fixpoint", "rewriting", "sat",
+										"lineage", "repairs",  "plain"};
 
 	return names[method];
 }
@@ -133,11 +134,21 @@ cqa_plan(CqaQuery *query, bool estimate)
 		require_fixpoint(classification);
 	if (cqa_method == CQA_REWRITING)
 		cqa_require_rewriting(classification);
+	if (cqa_method == CQA_SAT && query->obstacle != NULL)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("method \"sat\" cannot answer a query with %s", query->obstacle),
+				errhint("Set cqa.method to auto."));
 	if (estimate && query->whole == NULL && query->branches != NIL)
 		outlook = estimate_join(plan, fixpoint_is_exact);
 
 	if (cqa_method != CQA_AUTO)
 		return choose(plan, cqa_method, "cqa.method asks for it.");
+	if (query->whole == NULL && query->obstacle != NULL)
+		return choose(
+			plan, CQA_LINEAGE,
+			psprintf(
+				"The query has %s, so each row carries the condition under which a repair has it.",
+				query->obstacle));
 	if (query->whole != NULL || query->branches == NIL)
 		return choose(plan, CQA_PLAIN,
 					  "No rows can conflict, so the plain query is the answer.");
@@ -153,4 +164,46 @@ cqa_plan(CqaQuery *query, bool estimate)
 	return choose(
 		plan, CQA_SAT,
 		"It runs the plain join and reasons only about the rows in conflict.");
+}
+
+static List *
+names_of(List *columns)
+{
+	List *names = NIL;
+	ListCell *cell;
+
+	foreach(cell, columns)
+		names = lappend(names, ((CqaColumn *) lfirst(cell))->name);
+	return names;
+}
+
+/* Says which constructs make the method "lineage" list repairs after all. */
+static void
+explain_listing(CqaPlan *plan, const CqaAlgebra *algebra)
+{
+	if (algebra->listed != NIL && cqa_method == CQA_AUTO)
+		choose(
+			plan, CQA_REPAIRS,
+			psprintf(
+				"The query has %s, so PostgreSQL runs that part on each repair of the conflicts that it reads.",
+				(char *) linitial(algebra->listed)));
+	else if (algebra->listed_call != NULL)
+		plan->why =
+			psprintf("%s PostgreSQL computes %s on each repair of one group at a time.",
+					 plan->why, algebra->listed_call);
+}
+
+CqaPlan *
+cqa_plan_to_explain(CqaQuery *query, const CqaStatement *statement)
+{
+	CqaPlan *plan = cqa_plan(query, statement != NULL && statement->unbound == NULL);
+
+	if (statement == NULL)
+		return plan;
+	cqa_divide_columns(statement, true, &plan->labels, &plan->measures);
+	plan->labels = names_of(plan->labels);
+	plan->measures = names_of(plan->measures);
+	if (plan->method == CQA_LINEAGE)
+		explain_listing(plan, cqa_algebra_of(statement, CQA_ASK_ANSWERS, NULL));
+	return plan;
 }

@@ -5,6 +5,7 @@
 #ifndef CQA_METHOD_H
 #define CQA_METHOD_H
 
+#include "analyse/statement.h"
 #include "classify/classify.h"
 
 typedef enum CqaMethod
@@ -13,6 +14,8 @@ typedef enum CqaMethod
 	CQA_FIXPOINT,
 	CQA_REWRITING,
 	CQA_SAT,
+	CQA_LINEAGE,
+	CQA_REPAIRS,
 	CQA_PLAIN /* chosen, never forced */
 } CqaMethod;
 
@@ -25,10 +28,18 @@ typedef struct CqaPlan
 	const char *why;
 	List *accesses;
 	bool by_index; /* the SAT method would probe for some blocks */
+
+	/* Only cqa_plan_to_explain sets these, to the names of columns. */
+	List *labels;
+	List *measures;
 } CqaPlan;
 
 /* Raises 0A000 if cqa.method is not exact.  Without "estimate", goes by class alone. */
 extern CqaPlan *cqa_plan(CqaQuery *query, bool estimate);
+
+/* The statement is NULL for tree notation. */
+extern CqaPlan *cqa_plan_to_explain(CqaQuery *query, const CqaStatement *statement);
+
 extern const char *cqa_method_name(CqaMethod method);
 extern void cqa_require_rewriting(const CqaClassification *classification);
 

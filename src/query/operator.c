@@ -9,6 +9,7 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 
+#include "base/equality.h"
 #include "query/operator.h"
 
 CqaOperator *
@@ -120,12 +121,11 @@ columns_read(const CqaAlgebra *algebra, const CqaOperator *op)
 	return cqa_columns_in(read);
 }
 
-static Bitmapset *need(const CqaAlgebra *algebra, CqaOperator *op,
-					   const Bitmapset *wanted);
+static Bitmapset *need(CqaAlgebra *algebra, CqaOperator *op, const Bitmapset *wanted);
 
 /* Only UNION ALL can leave a column out; the others compare whole rows. */
 static Bitmapset *
-need_of_branches(const CqaAlgebra *algebra, CqaOperator *op)
+need_of_branches(CqaAlgebra *algebra, CqaOperator *op)
 {
 	Bitmapset *free = NULL;
 	ListCell *input;
@@ -151,13 +151,15 @@ need_of_branches(const CqaAlgebra *algebra, CqaOperator *op)
 
 /* The rows that an outer join keeps are those of its inputs, in the same instances. */
 static void
-need_of_padded(const CqaAlgebra *algebra, CqaOperator *op, Bitmapset *wanted)
+need_of_padded(CqaAlgebra *algebra, CqaOperator *op, Bitmapset *wanted)
 {
 	ListCell *cell;
 
 	foreach(cell, op->inputs)
 		wanted = bms_add_member(wanted, ((CqaOperator *) lfirst(cell))->column->varno);
 	op->free = need(algebra, op->left, wanted);
+	for (CqaOperator *part = op->left; part != linitial(op->inputs); part = part->left)
+		part->free = bms_copy(op->free);
 	foreach(cell, op->inputs)
 		((CqaOperator *) lfirst(cell))->free = bms_copy(op->free);
 }
@@ -167,7 +169,7 @@ need_of_padded(const CqaAlgebra *algebra, CqaOperator *op, Bitmapset *wanted)
  * from outside: the ones that it does not provide, and those that its subtree takes.
  */
 static Bitmapset *
-need(const CqaAlgebra *algebra, CqaOperator *op, const Bitmapset *wanted)
+need(CqaAlgebra *algebra, CqaOperator *op, const Bitmapset *wanted)
 {
 	Bitmapset *below;
 	ListCell *cell;
@@ -191,7 +193,10 @@ need(const CqaAlgebra *algebra, CqaOperator *op, const Bitmapset *wanted)
 				bms_join(below, need(algebra, op->right, cqa_columns_in(op->value)));
 		op->free = op->left != NULL ? need(algebra, op->left, below) : below;
 	}
-	foreach(cell, op->kind == CQA_REPAIRS ? op->inputs : NIL)
+	if (op->kind == CQA_JOIN && op->instance == NULL &&
+		bms_overlap(op->right->free, op->left->provided))
+		op->instance = cqa_new_column(algebra, cqa_make_integer(0));
+	foreach(cell, op->kind == CQA_EACH_REPAIR ? op->inputs : NIL)
 		(void) need(algebra, lfirst(cell), ((CqaOperator *) lfirst(cell))->provided);
 	return bms_join(bms_difference(wanted, op->provided), bms_copy(op->free));
 }
@@ -200,6 +205,9 @@ void
 cqa_prune(CqaAlgebra *algebra)
 {
 	(void) cqa_provided(algebra->root);
-	(void) need(algebra, algebra->root, cqa_columns_in(algebra->outputs));
+
+	/* A shared subtree is fully known only once all its readers have been seen. */
+	for (int pass = 0; pass < 2; pass++)
+		(void) need(algebra, algebra->root, cqa_columns_in(algebra->outputs));
 	Assert(bms_is_empty(algebra->root->free));
 }

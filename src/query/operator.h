@@ -23,7 +23,9 @@ typedef enum CqaOperatorKind
 				   */
 	CQA_FILTER,	  /* the rows of left that meet "exprs" */
 	CQA_DEFINE,	  /* left, and "column" computed by its definition */
-	CQA_NUMBER,	  /* left, and a "column" that tells its rows apart */
+
+	/* cqa computes the rest itself; see lineage/stages.c. */
+	CQA_NUMBER, /* left, and a "column" that tells its rows apart */
 	CQA_PAD,	/* left, a join of the "inputs", and their rows that it does not use */
 	CQA_EXISTS, /* left, and a "column" that says whether right has a row */
 	CQA_SCALAR, /* left, and a "column" with the "value" of the only row of right */
@@ -33,7 +35,7 @@ typedef enum CqaOperatorKind
 	CQA_WINDOW, /* left, and the one of "aggregates" over partitions by "keys" */
 	CQA_LIMIT,	/* of each partition of left by "keys", the first rows in "order" */
 	CQA_POOL, /* the rows of left in all repairs, grouped by "keys", with "measures" */
-	CQA_REPAIRS /* left, evaluated on each repair of the "inputs"; see repairs.c */
+	CQA_EACH_REPAIR /* left, evaluated on each repair of the "inputs"; see repairs.c */
 } CqaOperatorKind;
 
 typedef struct CqaSortKey
@@ -115,8 +117,8 @@ typedef struct CqaOperator
 	CqaTies ties;
 	Var *certain; /* these two of a pool, which without "all" has only certain groups */
 	Var *share;
-	Var *instance;		   /* tells apart the results of right for each row of left */
-	List *stores;		   /* CqaRelation: where CQA_REPAIRS puts each input's rows */
+	Var *instance; /* tells apart the results of right for each row of left */
+	List *stores;  /* CqaRelation: where CQA_EACH_REPAIR puts each input's rows */
 	const char *construct; /* the SQL that it stands for, in messages */
 	bool is_copy;		   /* it is part of a WITH query that is used twice */
 
@@ -129,11 +131,12 @@ typedef struct CqaOperator
 typedef struct CqaAlgebra
 {
 	CqaOperator *root;
-	List *outputs;	   /* the columns of root to return */
-	List *columns;	   /* a Var for each column, by number from 1 */
-	List *definitions; /* likewise: the expression of a CQA_DEFINE, or NULL */
-	List *scans;	   /* of the relations whose key may be violated */
-	List *listed;	   /* names of the constructs that need CQA_REPAIRS */
+	List *outputs;			 /* the columns of root to return */
+	List *columns;			 /* a Var for each column, by number from 1 */
+	List *definitions;		 /* likewise: the expression of a CQA_DEFINE, or NULL */
+	List *scans;			 /* of the relations whose key may be violated */
+	List *listed;			 /* names of the constructs that need CQA_EACH_REPAIR */
+	const char *listed_call; /* the name of a function that is CQA_LISTED */
 } CqaAlgebra;
 
 extern CqaOperator *cqa_make_operator(CqaOperatorKind kind, CqaOperator *left,

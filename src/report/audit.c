@@ -32,15 +32,15 @@ typedef struct Audit
 static Audit
 begin_audit(const CqaStatement *statement)
 {
-	CqaQuery *query = cqa_query_with_outputs(statement);
 	Audit audit = {statement, cqa_record_type(statement->columns),
 				   tuplestore_begin_heap(false, false, work_mem)};
 
 	audit.per_row = AllocSetContextCreate(CurrentMemoryContext, "cqa audit",
 										  ALLOCSET_DEFAULT_SIZES);
-	audit.slot = MakeSingleTupleTableSlot(cqa_result_descriptor(query->columns, true),
-										  &TTSOpsMinimalTuple);
-	cqa_store_possible_answers(query, audit.answers);
+	audit.slot = MakeSingleTupleTableSlot(
+		cqa_result_descriptor(statement->is_exists ? NIL : statement->columns, true),
+		&TTSOpsMinimalTuple);
+	cqa_store_answers(statement, CQA_ASK_AUDIT, audit.answers);
 	return audit;
 }
 

@@ -19,7 +19,8 @@
 #include "base/budget.h"
 #include "base/lists.h"
 #include "fixpoint/fixpoint.h"
-#include "plan/attempt.h"
+#include "lineage/stages.h"
+#include "plan/job.h"
 #include "report/record.h"
 #include "report/report.h"
 #include "sat/sat.h"
@@ -34,12 +35,14 @@ typedef enum Verdict
 {
 	IMPOSSIBLE,
 	DOUBTFUL,
+	TIED, /* no choice of rows is needed to take it away */
 	CERTAIN
 } Verdict;
 
 typedef struct Search
 {
-	CqaPlan *plan;
+	CqaJob job; /* first, so that one can be cast to the other */
+	List *answer;
 	ReturnSetInfo *result;
 	Verdict verdict;
 } Search;
@@ -135,8 +138,9 @@ selectable_columns(Oid relation, List **columns)
 }
 
 static void
-fetch_rows(const Search *search, CqaRelation *relation, List *picks)
+fetch_rows(const Search *search, const CqaAccess *access, List *picks)
 {
+	CqaRelation *relation = access->relation;
 	Fetch fetch = {relation, search->result, cqa_dict_create(BYTEAOID, InvalidOid)};
 	List *select_list = NIL;
 	List *columns = NIL;
@@ -156,8 +160,7 @@ fetch_rows(const Search *search, CqaRelation *relation, List *picks)
 	if (fetch.remaining == 0)
 		return;
 	fetch.returned = cqa_alloc0(cqa_dict_limit(fetch.wanted), sizeof(bool));
-	fetch.bytes_positions = cqa_add_to_select_list(
-		&select_list, cqa_columns_read(search->plan->classification->query, relation));
+	fetch.bytes_positions = cqa_add_to_select_list(&select_list, access->columns);
 	fetch.row_positions = cqa_add_to_select_list(
 		&select_list, selectable_columns(relation->oid, &columns));
 	fetch.type = cqa_record_type(columns);
@@ -176,15 +179,18 @@ fetch_rows(const Search *search, CqaRelation *relation, List *picks)
 }
 
 static void
-search_counterexample(void *argument, MemoryContext outer)
+search_in_join(Search *search)
 {
-	Search *search = argument;
-	CqaPlan *plan = search->plan;
+	const CqaJob *job = &search->job;
+	CqaPlan *plan =
+		job->careful
+			? cqa_plan(cqa_query_for_answer(job->statement, search->answer, true), true)
+			: job->plan;
 	CqaQuery *query = plan->classification->query;
 	List *picks = NIL;
 	ListCell *cell;
 
-	if (plan->method == CQA_FIXPOINT
+	if (job->method == CQA_FIXPOINT
 			? !cqa_frugal_repair(plan->classification, &picks)
 			: !cqa_falsifying_repair(query, plan->accesses, &picks))
 		search->verdict = CERTAIN;
@@ -192,29 +198,64 @@ search_counterexample(void *argument, MemoryContext outer)
 	{
 		search->verdict = DOUBTFUL;
 		foreach(cell, plan->accesses)
-			fetch_rows(search, ((CqaAccess *) lfirst(cell))->relation, picks);
+			fetch_rows(search, lfirst(cell), picks);
 	}
 }
 
-static Verdict
-search_for_answer(const CqaStatement *statement, List *values, ReturnSetInfo *result)
+static void
+search_in_lineage(Search *search)
 {
-	CqaQuery *query = cqa_query_for_answer(statement, values, false);
-	Search search = {cqa_plan(query, true), result, IMPOSSIBLE};
-	ErrorData *error =
-		query->branches != NIL ? cqa_try_capped(search_counterexample, &search) : NULL;
+	CqaEngine *engine = cqa_engine_for(&search->job);
+	CqaRepair *repair;
+	List *picks;
+	CqaCond sure;
+	CqaCond maybe;
+	ListCell *cell;
 
-	if (error == NULL)
-		return search.verdict;
-	if (!cqa_is_about_a_value(error) ||
-		(cqa_method != CQA_AUTO && cqa_method != CQA_SAT))
-		ReThrowError(error);
+	cqa_answer_lineage(engine, search->answer, &sure, &maybe);
+	if (!cqa_may_hold(engine, maybe))
+		return;
+	search->verdict = CERTAIN;
 
-	/* An output may fail on a row that the join never reaches. */
-	tuplestore_clear(result->setResult);
-	search.plan = cqa_plan(cqa_query_for_answer(statement, values, true), true);
-	search.plan->method = CQA_SAT;
-	cqa_run_capped(search_counterexample, &search);
+	/* Rows that take the answer away for good say more than those that leave a tie. */
+	if (!cqa_can_hold(engine->circuit, cqa_not(maybe), &repair) &&
+		!cqa_can_hold(engine->circuit, cqa_not(maybe = sure), &repair))
+		return;
+	cqa_refuse_ties_in(engine, maybe, true);
+	picks = cqa_picks_for(engine, cqa_not(maybe), repair);
+	search->verdict = picks != NIL ? DOUBTFUL : TIED;
+	foreach(cell, engine->conflicts->accesses)
+		fetch_rows(search, lfirst(cell), picks);
+}
+
+static void
+search_counterexample(void *argument, MemoryContext outer)
+{
+	Search *search = argument;
+
+	search->verdict = IMPOSSIBLE;
+	if (cqa_uses_engine(search->job.method))
+		search_in_lineage(search);
+	else
+		search_in_join(search);
+}
+
+static Verdict
+search_for_answer(const CqaStatement *statement, List *answer, ReturnSetInfo *result)
+{
+	CqaQuery *query = cqa_query_for_answer(statement, answer, false);
+	CqaPlan *plan = cqa_plan(query, true);
+	Search search = {{statement, answer != NIL ? CQA_ASK_ROWS : CQA_ASK_BARE_ROWS, plan,
+					  plan->method, result->setResult},
+					 answer,
+					 result,
+					 IMPOSSIBLE};
+
+	/* The other methods find no rows to blame. */
+	if (plan->method == CQA_PLAIN || plan->method == CQA_REWRITING)
+		search.job.method = query->obstacle != NULL ? CQA_LINEAGE : CQA_SAT;
+	if (query->branches != NIL || query->obstacle != NULL)
+		cqa_run_job(&search.job, search_counterexample);
 	return search.verdict;
 }
 
@@ -237,6 +278,11 @@ cqa_report_counterexample(const CqaStatement *statement, Jsonb *answer,
 				answer != NULL
 					? errmsg("the answer is certain: every repair returns it")
 					: errmsg("the query is certain: every repair returns a row"));
+	else if (verdict == TIED)
+		ereport(
+			NOTICE,
+			errmsg("the answer is in doubt because of a tie, whichever rows are right"),
+			errhint("Complete the ORDER BY, so that no two rows tie."));
 	else if (verdict == IMPOSSIBLE)
 		ereport(NOTICE,
 				answer != NULL

@@ -24,6 +24,19 @@ append_wrapped(StringInfo text, const char *lead, const char *words)
 }
 
 static void
+append_names(StringInfo text, const char *lead, List *names)
+{
+	StringInfoData list;
+	ListCell *cell;
+
+	initStringInfo(&list);
+	foreach(cell, names)
+		appendStringInfo(&list, "%s%s", list.len > 0 ? ", " : "",
+						 quote_identifier(lfirst(cell)));
+	append_wrapped(text, lead, names != NIL ? list.data : "(none)");
+}
+
+static void
 append_details(StringInfo text, const CqaQuery *query, const CqaPart *part,
 			   const CqaAtom *atom, const char *margin)
 {
@@ -147,6 +160,11 @@ cqa_explain_text(const CqaPlan *plan)
 	append_wrapped(&text, "Reason: ", cqa_describe_reason(classification));
 	append_wrapped(&text, "Method: ",
 				   psprintf("%s. %s", cqa_method_name(plan->method), plan->why));
+	if (plan->measures != NIL)
+	{
+		append_names(&text, "Labels: ", plan->labels);
+		append_names(&text, "Measures: ", plan->measures);
+	}
 	foreach(cell, classification->components)
 	{
 		CqaComponent *component = lfirst(cell);

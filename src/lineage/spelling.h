@@ -1,0 +1,29 @@
+/*
+ * spelling.h
+ *	  Values that are equal and yet look different, as 1.0 and 1.00 do.
+ */
+#ifndef CQA_SPELLING_H
+#define CQA_SPELLING_H
+
+#include "lineage/rows.h"
+
+/* The rows that have become one, by how they spell their first cells. */
+typedef struct CqaSpellings
+{
+	CqaRow *row;	/* of the output; it holds the first spelling */
+	CqaConds conds; /* of the rows that have it, or just CQA_TRUE */
+	struct CqaSpellings *next;
+} CqaSpellings;
+
+/* Takes in a row whose first "ncells" cells are known, and equal those of the others.
+ */
+extern void cqa_add_spelling(CqaSpellings *spellings, const CqaRows *table, int ncells,
+							 const CqaRow *row);
+
+/* Sets those cells of the output row, and returns the condition that some row is there.
+ */
+extern CqaCond cqa_settle_spelling(CqaEngine *engine, const CqaOperator *op,
+								   CqaSpellings *spellings, CqaRows *output,
+								   int ncells);
+
+#endif

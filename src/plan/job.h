@@ -1,0 +1,40 @@
+/*
+ * job.h
+ *	  Does a job by the planned method, and by others if that fails for a reason of its
+ *own.
+ */
+#ifndef CQA_JOB_H
+#define CQA_JOB_H
+
+#include "utils/tuplestore.h"
+
+#include "analyse/question.h"
+#include "lineage/engine.h"
+#include "plan/attempt.h"
+#include "plan/method.h"
+
+typedef struct CqaJob
+{
+	const CqaStatement *statement;
+	CqaQuestion question;
+	CqaPlan *plan;
+	CqaMethod method;
+	Tuplestorestate *store; /* for the result; emptied before a new attempt */
+
+	/* An expression has failed, so it must be computed only for rows that need it. */
+	bool careful;
+} CqaJob;
+
+/* The work receives the job. */
+extern void cqa_run_job(CqaJob *job, CqaWork work);
+
+static inline bool
+cqa_uses_engine(CqaMethod method)
+{
+	return method == CQA_LINEAGE || method == CQA_REPAIRS;
+}
+
+/* For those two methods. */
+extern CqaEngine *cqa_engine_for(const CqaJob *job);
+
+#endif
