@@ -83,11 +83,11 @@ comparable(CqaBuilder *builder, CqaOperator **top, Var *column)
 }
 
 /*
- * Builds a query and an empty pool over it.  "labels" lists the positions of its labels
- * in the target list.
+ * Builds a query and an empty pool over it.  The labels and the measures are given as
+ * positions in the target list.
  */
 static CqaBuilt
-build_pool(Asker *asker, Query *query, CqaFrame *parent, List *labels)
+build_pool(Asker *asker, Query *query, CqaFrame *parent, List *labels, List *measures)
 {
 	CqaBuilder *builder = &asker->builder;
 	CqaBuilt built =
@@ -117,7 +117,15 @@ build_pool(Asker *asker, Query *query, CqaFrame *parent, List *labels)
 	if (is_limited)
 	{
 		last->ties = CQA_TIES_OUTERMOST;
-		last->columns = keys;
+		last->columns = list_copy(keys);
+
+		/* A row with a NULL measure cannot stand in for one that has a value. */
+		foreach(cell, measures)
+			last->columns = lappend(
+				last->columns,
+				cqa_define(builder, &last->left,
+						   cqa_make_null_test(list_nth(built.columns, lfirst_int(cell)),
+											  IS_NULL)));
 	}
 	cqa_push_operator(builder, &built.op, CQA_POOL, NULL)->keys = keys;
 	return built;
@@ -295,6 +303,7 @@ build_with_markers(Asker *asker, Query *query, CqaFrame *parent)
 		cqa_has_marker(get_sortgrouplist_exprs(query->sortClause, query->targetList));
 	Markers markers = {builder};
 	List *labels = NIL;
+	List *measures = NIL;
 	CqaOperator *pool;
 	CqaBuilt built;
 	ListCell *clause;
@@ -306,7 +315,9 @@ build_with_markers(Asker *asker, Query *query, CqaFrame *parent)
 			labels = lappend_int(labels, foreach_current_index(cell));
 	}
 	remove_markers(&markers, query, !limits_pool);
-	markers.built = build_pool(asker, markers.rows, parent, labels);
+	for (int i = markers.first_measure; i < list_length(markers.rows->targetList); i++)
+		measures = lappend_int(measures, i);
+	markers.built = build_pool(asker, markers.rows, parent, labels, measures);
 	pool = markers.built.op;
 	built = (CqaBuilt){pool};
 	foreach(cell, query->targetList)
@@ -416,7 +427,7 @@ cqa_algebra_of(const CqaStatement *statement, CqaQuestion question,
 	}
 	only_cuts = bare ? cqa_limit_keeps_a_row(query) : query->sortClause == NIL;
 	built = build_pool(&asker, only_cuts ? cqa_without_limit(query) : query, outside,
-					   labels);
+					   labels, measures);
 	select_outputs(builder, &built, labels, measures,
 				   question == CQA_ASK_AUDIT || question == CQA_ASK_RANGES);
 	if (question == CQA_ASK_ROWS || question == CQA_ASK_BARE_ROWS)

@@ -25,6 +25,7 @@
 #include "analyse/sources.h"
 #include "analyse/statement.h"
 #include "analyse/variables.h"
+#include "base/attempt.h"
 #include "base/equality.h"
 #include "base/errors.h"
 
@@ -279,6 +280,56 @@ is_plain(const CqaQuery *query, List *sources, Query *select)
 	return true;
 }
 
+typedef struct Division
+{
+	CqaQuery *query;
+	Query *select;
+	bool with_outputs;
+	List *answer;
+	bool after_join;
+	List *sources;
+} Division;
+
+static void
+divide_into_branches(void *argument, MemoryContext unused)
+{
+	Division *division = argument;
+	CqaQuery *query = division->query;
+	ListCell *cell;
+
+	query->branches = NIL;
+	foreach(cell, cqa_flatten_query(division->select, division->with_outputs,
+									&division->sources, &query->obstacle))
+	{
+		CqaBranch *branch;
+
+		if (division->answer != NIL)
+			require_answer(lfirst(cell), division->answer, division->after_join);
+		branch = cqa_make_branch(lfirst(cell));
+		if (branch != NULL)
+			query->branches = lappend(query->branches, branch);
+	}
+}
+
+/*
+ * Flattening puts the constants of a subquery into the expressions above it, and folds
+ * those.  That can fail where PostgreSQL, given no row of the subquery, would not.
+ */
+static List *
+divide_or_obstruct(Division division)
+{
+	CqaQuery *query = division.query;
+
+	query->failure = cqa_try(divide_into_branches, &division);
+	if (query->failure == NULL)
+		return division.sources;
+	if (!cqa_is_about_a_value(query->failure))
+		ReThrowError(query->failure);
+	query->obstacle = "a constant that makes an expression fail";
+	divide_into_branches(&division, NULL);
+	return division.sources;
+}
+
 static CqaQuery *
 make_query(const CqaStatement *statement, bool with_outputs, List *answer,
 		   bool after_join)
@@ -286,7 +337,7 @@ make_query(const CqaStatement *statement, bool with_outputs, List *answer,
 	CqaQuery *query = palloc0(sizeof(CqaQuery));
 	Query *select = statement->select;
 	Query *whole = statement->is_exists ? select : statement->written;
-	List *sources = NIL;
+	List *sources;
 	ErrorContextCallback callback;
 	ListCell *cell;
 
@@ -307,16 +358,8 @@ make_query(const CqaStatement *statement, bool with_outputs, List *answer,
 	if (with_outputs && answer == NIL && sorts_by_hidden_value(select) &&
 		cqa_find_obstacle(select) == NULL)
 		query->obstacle = "ORDER BY on a value that is not an output";
-	foreach(cell, cqa_flatten_query(select, with_outputs, &sources, &query->obstacle))
-	{
-		CqaBranch *branch;
-
-		if (answer != NIL)
-			require_answer(lfirst(cell), answer, after_join);
-		branch = cqa_make_branch(lfirst(cell));
-		if (branch != NULL)
-			query->branches = lappend(query->branches, branch);
-	}
+	sources =
+		divide_or_obstruct((Division){query, select, with_outputs, answer, after_join});
 	query->whole = is_plain(query, sources, select) ? whole : NULL;
 	foreach(cell, sources)
 		query->relations =

@@ -58,8 +58,9 @@ cqa_engine_create(CqaAlgebra *algebra)
 	return engine;
 }
 
-static uint32
-add_variable(CqaEngine *engine, uint32 nchoices, const uint32 *copies, uint32 conflict)
+uint32
+cqa_add_variable(CqaEngine *engine, uint32 nchoices, const uint32 *copies,
+				 uint32 conflict)
 {
 	uint32 block = cqa_add_block(engine->circuit, nchoices, copies);
 	MemoryContext previous = MemoryContextSwitchTo(engine->lasting);
@@ -81,7 +82,7 @@ add_conflict(CqaEngine *engine, uint32 conflict)
 
 	for (uint32 row = source->first; row != 0; row = rows[row].next)
 		copies[choice++] = rows[row].copies;
-	block = add_variable(engine, source->size, copies, conflict);
+	block = cqa_add_variable(engine, source->size, copies, conflict);
 	choice = 0;
 	for (uint32 row = source->first; row != 0; row = rows[row].next)
 		engine->row_conds[row] = cqa_choice(engine->circuit, block, choice++);
@@ -127,98 +128,6 @@ cqa_picks_for(const CqaEngine *engine, CqaCond cond, const CqaRepair *repair)
 							 DatumGetByteaP(cqa_dict_value(conflicts->row_bytes, row)));
 	}
 	return picks;
-}
-
-uint32
-cqa_add_tie(CqaEngine *engine, const CqaOperator *op, uint32 ways)
-{
-	MemoryContext previous = MemoryContextSwitchTo(engine->lasting);
-	CqaTie *tie = palloc(sizeof(CqaTie));
-
-	tie->block = add_variable(engine, ways, NULL, 0);
-	tie->op = op;
-	engine->ties = lappend(engine->ties, tie);
-	MemoryContextSwitchTo(previous);
-	return tie->block;
-}
-
-void
-cqa_note_repeated(CqaEngine *engine, const CqaOperator *op)
-{
-	MemoryContext previous = MemoryContextSwitchTo(engine->lasting);
-
-	engine->repeated =
-		list_append_unique_ptr(engine->repeated, unconstify(CqaOperator *, op));
-	MemoryContextSwitchTo(previous);
-}
-
-static bool
-is_repeated(const CqaEngine *engine, const CqaOperator *op)
-{
-	return op->is_copy || list_member_ptr(engine->repeated, op);
-}
-
-bool
-cqa_has_repeated_tie(const CqaEngine *engine)
-{
-	ListCell *cell;
-
-	foreach(cell, engine->ties)
-	{
-		if (is_repeated(engine, ((CqaTie *) lfirst(cell))->op))
-			return true;
-	}
-	return false;
-}
-
-void
-cqa_refuse_tie(const CqaOperator *op)
-{
-	ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-			errmsg("the result depends on the order of rows that tie"),
-			errdetail("SQL leaves that order open in %s.",
-					  op->kind == CQA_GROUP && op->aggregates != NIL ? "an aggregate"
-																	 : op->construct),
-			errhint("Complete the ORDER BY, so that no two rows tie."));
-}
-
-typedef struct TieSearch
-{
-	const CqaEngine *engine;
-	bool only_repeated;
-	const CqaOperator *found;
-} TieSearch;
-
-static bool
-is_refused_tie(uint32 block, void *argument)
-{
-	TieSearch *search = argument;
-	List *ties = search->engine->ties;
-	int low = 0;
-
-	if (search->engine->conflict_of[block] != 0)
-		return false;
-	for (int high = list_length(ties) - 1; low < high;)
-	{
-		int middle = (low + high) / 2;
-
-		if (((CqaTie *) list_nth(ties, middle))->block < block)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	search->found = ((CqaTie *) list_nth(ties, low))->op;
-	return !search->only_repeated || is_repeated(search->engine, search->found);
-}
-
-void
-cqa_refuse_ties_in(CqaEngine *engine, CqaCond cond, bool only_repeated)
-{
-	TieSearch search = {engine, only_repeated};
-
-	if (engine->ties != NIL &&
-		cqa_mentions(engine->circuit, cond, is_refused_tie, &search))
-		cqa_refuse_tie(search.found);
 }
 
 Size

@@ -26,13 +26,6 @@
 extern int cqa_max_repairs;
 extern int cqa_listing_limit;
 
-/* A variable that stands for no conflict, but for the way in which a tie is settled. */
-typedef struct CqaTie
-{
-	uint32 block;
-	const CqaOperator *op;
-} CqaTie;
-
 typedef struct CqaEngine
 {
 	CqaAlgebra *algebra;
@@ -53,7 +46,7 @@ typedef struct CqaEngine
 	Size row_conds_capacity;
 	uint32 *conflict_of; /* by variable: its conflict, or 0 for a tie */
 	Size conflict_of_capacity;
-	List *ties;		/* CqaTie */
+	List *ties;		/* see ties.c */
 	List *repeated; /* the operators that have been evaluated more than once */
 
 	List *stores;		  /* that hold the repair being listed */
@@ -74,22 +67,9 @@ extern CqaCond cqa_row_is_kept(CqaEngine *engine, uint32 row);
 extern List *cqa_picks_for(const CqaEngine *engine, CqaCond cond,
 						   const CqaRepair *repair);
 
-/* A variable for a tie of this operator that can be settled in so many ways. */
-extern uint32 cqa_add_tie(CqaEngine *engine, const CqaOperator *op, uint32 ways);
-
-/* Notes that an operator is evaluated a second time, with new variables for its ties.
- */
-extern void cqa_note_repeated(CqaEngine *engine, const CqaOperator *op);
-extern bool cqa_has_repeated_tie(const CqaEngine *engine);
-
-/* Raises 0A000 for a tie that cqa cannot follow. */
-extern void cqa_refuse_tie(const CqaOperator *op) pg_attribute_noreturn();
-
-/*
- * Refuses a condition that depends on a tie: on any, or only on one that the query
- * meets twice.  PostgreSQL settles that one once, but here it has two variables.
- */
-extern void cqa_refuse_ties_in(CqaEngine *engine, CqaCond cond, bool only_repeated);
+/* A new block of the circuit, for a conflict or, with 0, for a tie. */
+extern uint32 cqa_add_variable(CqaEngine *engine, uint32 nchoices, const uint32 *copies,
+							   uint32 conflict);
 
 /* How many values or local repairs are listed where nothing else works. */
 extern Size cqa_last_resort_limit(void);

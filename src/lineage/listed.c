@@ -19,6 +19,7 @@
 #include "base/equality.h"
 #include "lineage/listed.h"
 #include "lineage/ranking.h"
+#include "lineage/ties.h"
 #include "lineage/trials.h"
 #include "lineage/value.h"
 

@@ -15,6 +15,7 @@
 #include "lineage/candidates.h"
 #include "lineage/outcomes.h"
 #include "lineage/pool.h"
+#include "lineage/ties.h"
 
 typedef struct Gauge
 {
@@ -109,7 +110,7 @@ refuse_repeated_ties(const Pool *pool, const Gauge *gauge)
 		cqa_add_leaves(pool->rows[r]->cells[gauge->position], &leaves);
 	}
 	for (Size i = 0; i < leaves.count; i++)
-		cqa_refuse_ties_in(pool->engine, leaves.conds[i], true);
+		cqa_refuse_repeated_ties(pool->engine, leaves.conds[i]);
 }
 
 static CqaBounds
@@ -192,7 +193,7 @@ pool_group(const Pool *pool)
 	if (!certain && (op->all || engine->ties != NIL) && !is_possible(pool))
 		return;
 	if (!certain)
-		cqa_refuse_ties_in(engine, complete, op->share == NULL);
+		cqa_refuse_repeated_ties(engine, complete);
 	if (!certain && !op->all)
 		return;
 	model = model_row(pool);
@@ -208,7 +209,9 @@ pool_group(const Pool *pool)
 	if (op->share != NULL)
 		set_result(pool, row, cqa_position_in(pool->output, op->share),
 				   cqa_known(Float8GetDatum(
-					   certain ? 1 : cqa_share_of(engine->circuit, complete))));
+					   certain ? 1
+							   : cqa_share_of(engine->circuit,
+											  cqa_despite_ties(engine, complete)))));
 }
 
 /* Where an earlier measure of the same value puts the bound that sorts first, or -1. */

@@ -19,6 +19,7 @@
 #include "lineage/compare.h"
 #include "lineage/outcomes.h"
 #include "lineage/ranking.h"
+#include "lineage/ties.h"
 
 /* The solver could not follow the orders of a larger tie. */
 #define MAX_TIE 12

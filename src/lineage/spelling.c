@@ -8,6 +8,7 @@
 #include "postgres.h"
 
 #include "lineage/spelling.h"
+#include "lineage/ties.h"
 #include "lineage/value.h"
 
 static bool

@@ -22,6 +22,7 @@
 #include "lineage/setop.h"
 #include "lineage/stages.h"
 #include "lineage/subquery.h"
+#include "lineage/ties.h"
 #include "lineage/window.h"
 
 /* The rows of a stage, which several operators may read. */

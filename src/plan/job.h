@@ -9,8 +9,8 @@
 #include "utils/tuplestore.h"
 
 #include "analyse/question.h"
+#include "base/attempt.h"
 #include "lineage/engine.h"
-#include "plan/attempt.h"
 #include "plan/method.h"
 
 typedef struct CqaJob

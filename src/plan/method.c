@@ -32,6 +32,8 @@ cqa_method_name(CqaMethod method)
 void
 cqa_require_rewriting(const CqaClassification *classification)
 {
+	if (classification->query->failure != NULL)
+		ReThrowError(classification->query->failure);
 	if (classification->class.upper != CQA_FO)
 		ereport(
 			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
@@ -130,6 +132,8 @@ cqa_plan(CqaQuery *query, bool estimate)
 	bool fixpoint_is_exact = cqa_fixpoint_is_exact(classification);
 	Outlook outlook = {0};
 
+	if (query->failure != NULL && (cqa_method == CQA_FIXPOINT || cqa_method == CQA_SAT))
+		ReThrowError(query->failure);
 	if (cqa_method == CQA_FIXPOINT)
 		require_fixpoint(classification);
 	if (cqa_method == CQA_REWRITING)

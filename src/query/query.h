@@ -133,6 +133,7 @@ typedef struct CqaQuery
 	 * It then has no branches, and is answered through query/operator.h.
 	 */
 	const char *obstacle;
+	ErrorData *failure; /* if the obstacle is that its branches could not be made */
 } CqaQuery;
 
 /* atom.c */

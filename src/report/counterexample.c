@@ -20,6 +20,7 @@
 #include "base/lists.h"
 #include "fixpoint/fixpoint.h"
 #include "lineage/stages.h"
+#include "lineage/ties.h"
 #include "plan/job.h"
 #include "report/record.h"
 #include "report/report.h"
@@ -221,7 +222,7 @@ search_in_lineage(Search *search)
 	if (!cqa_can_hold(engine->circuit, cqa_not(maybe), &repair) &&
 		!cqa_can_hold(engine->circuit, cqa_not(maybe = sure), &repair))
 		return;
-	cqa_refuse_ties_in(engine, maybe, true);
+	cqa_refuse_repeated_ties(engine, maybe);
 	picks = cqa_picks_for(engine, cqa_not(maybe), repair);
 	search->verdict = picks != NIL ? DOUBTFUL : TIED;
 	foreach(cell, engine->conflicts->accesses)

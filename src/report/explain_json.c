@@ -180,7 +180,7 @@ cqa_explain_json(const CqaPlan *plan)
 	add_string(&json, "method_reason", plan->why);
 	if (plan->method == CQA_SAT)
 		add_string(&json, "blocks_read", plan->by_index ? "by index" : "by scan");
-	if (plan->measures != NIL)
+	if (plan->labels != NIL || plan->measures != NIL)
 	{
 		add_strings(&json, "labels", plan->labels);
 		add_strings(&json, "measures", plan->measures);

@@ -15,6 +15,9 @@ typedef void (*CqaWork)(void *argument, MemoryContext outer);
  */
 extern ErrorData *cqa_try_capped(CqaWork work, void *argument);
 
+/* The same in the caller's memory context, without a cap. */
+extern ErrorData *cqa_try(CqaWork work, void *argument);
+
 /* Could an expression raise this error for the values of one row? */
 extern bool cqa_is_about_a_value(const ErrorData *error);
 

@@ -8,8 +8,8 @@
 #include "utils/memutils.h"
 #include "utils/resowner.h"
 
+#include "base/attempt.h"
 #include "base/budget.h"
-#include "plan/attempt.h"
 
 static void
 run_capped(CqaWork work, void *argument)
@@ -34,6 +34,12 @@ run_capped(CqaWork work, void *argument)
 	PG_END_TRY();
 }
 
+static void
+run_uncapped(CqaWork work, void *argument)
+{
+	work(argument, CurrentMemoryContext);
+}
+
 bool
 cqa_is_about_a_value(const ErrorData *error)
 {
@@ -46,8 +52,8 @@ cqa_is_about_a_value(const ErrorData *error)
 		   category == ERRCODE_EXTERNAL_ROUTINE_EXCEPTION;
 }
 
-ErrorData *
-cqa_try_capped(CqaWork work, void *argument)
+static ErrorData *
+attempt(void (*run)(CqaWork, void *), CqaWork work, void *argument)
 {
 	MemoryContext context = CurrentMemoryContext;
 	ResourceOwner owner = CurrentResourceOwner;
@@ -55,14 +61,14 @@ cqa_try_capped(CqaWork work, void *argument)
 
 	if (IsInParallelMode())
 	{
-		run_capped(work, argument);
+		run(work, argument);
 		return NULL;
 	}
 	BeginInternalSubTransaction(NULL);
 	MemoryContextSwitchTo(context);
 	PG_TRY();
 	{
-		run_capped(work, argument);
+		run(work, argument);
 		ReleaseCurrentSubTransaction();
 	}
 	PG_CATCH();
@@ -76,4 +82,16 @@ cqa_try_capped(CqaWork work, void *argument)
 	MemoryContextSwitchTo(context);
 	CurrentResourceOwner = owner;
 	return error;
+}
+
+ErrorData *
+cqa_try_capped(CqaWork work, void *argument)
+{
+	return attempt(run_capped, work, argument);
+}
+
+ErrorData *
+cqa_try(CqaWork work, void *argument)
+{
+	return attempt(run_uncapped, work, argument);
 }
