@@ -12,6 +12,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
 #include "miscadmin.h"
 
 #include "base/budget.h"
@@ -196,11 +197,44 @@ rank_varying(CqaRanking *ranking, int64 horizon)
 	ranking->count = kept;
 }
 
+/* Is it a sort key whose equal values are the same? */
+static bool
+is_exact_key(const CqaSorter *sorter, int position)
+{
+	const CqaType *type = sorter->table->types[position];
+	bool is_key = false;
+
+	for (int k = 0; k < sorter->nkeys; k++)
+		is_key |= sorter->positions[k] == position;
+	return is_key && type->by_value && type->base != FLOAT4OID &&
+		   type->base != FLOAT8OID;
+}
+
+static bool
+differ_only_in_keys(const CqaSorter *sorter, CqaRow **rows, Size count)
+{
+	for (int i = 0; i < sorter->table->width; i++)
+	{
+		for (Size r = is_exact_key(sorter, i) ? count : 1; r < count; r++)
+		{
+			if (!cqa_same_cell(sorter->table->types[i], rows[0]->cells[i],
+							   rows[r]->cells[i]))
+				return false;
+		}
+	}
+	return true;
+}
+
 CqaRanking
 cqa_rank(CqaEngine *engine, const CqaOperator *op, const CqaSorter *sorter,
 		 CqaRow **rows, Size count, int64 horizon)
 {
-	CqaRanking ranking = {engine, op, sorter, count, as_ranked(rows, count)};
+	CqaRanking ranking = {engine,
+						  op,
+						  sorter,
+						  count,
+						  as_ranked(rows, count),
+						  sorter->varies && differ_only_in_keys(sorter, rows, count)};
 
 	if (sorter->varies)
 		rank_varying(&ranking, horizon);
@@ -376,14 +410,16 @@ settled(CqaRanking *ranking, Size index, CqaPlace place)
 	for (; place.through > place.before; place.through--)
 		place.rivals = add_rival(place.rivals, place.through - 1, CQA_FALSE,
 								 ranking->ranked[place.through - 1].row->cond);
-	ties = possible_ties(ranking, index, place.rivals);
+	ties = ranking->ties_look_alike ? NIL : possible_ties(ranking, index, place.rivals);
 	foreach(cell, place.rivals)
 	{
 		CqaRival *rival = lfirst(cell);
 
 		if (rival->index == index)
 			continue;
-		if (list_member_ptr(ties, rival))
+		if (ranking->ties_look_alike && rival->index < index)
+			rival->before = cqa_or(circuit, rival->before, rival->tied);
+		else if (list_member_ptr(ties, rival))
 			rival->before = cqa_or(
 				circuit, rival->before,
 				cqa_and(circuit, rival->tied, wins_tie(ranking, rival->index, index)));

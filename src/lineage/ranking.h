@@ -33,6 +33,8 @@ typedef struct CqaRanking
 	Size count;
 	struct CqaRanked
 		*ranked; /* the rows, in an order in which "before" below is a prefix */
+	bool ties_look_alike; /* in every repair, so it does not matter how they are settled
+						   */
 } CqaRanking;
 
 /* A row whose place beside another differs between repairs. */

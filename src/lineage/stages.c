@@ -93,6 +93,17 @@ left_rows(Task task)
 	return rows_with(left, needed_columns(left));
 }
 
+/* Rows that tie count as alike only if all their cells are, so they get no spare ones.
+ */
+static CqaRows *
+rows_to_rank(Task task)
+{
+	Task left = part(task, task.op->left);
+
+	return task.op->ties == CQA_TIES_CUT ? left_rows(task)
+										 : rows_with_just(left, needed_columns(left));
+}
+
 /* The rows of the left side, and the task of evaluating the right side for them. */
 static CqaRows *
 outer_rows(Task task, Task *inner)
@@ -217,10 +228,10 @@ run_stage(Task task)
 		case CQA_SET:
 			return set_rows(task);
 		case CQA_WINDOW:
-			return cqa_window_rows(engine, op, left_rows(task),
+			return cqa_window_rows(engine, op, rows_to_rank(task),
 								   with_instance(task, op->keys));
 		case CQA_LIMIT:
-			return cqa_limit_rows(engine, op, left_rows(task),
+			return cqa_limit_rows(engine, op, rows_to_rank(task),
 								  with_instance(task, op->keys));
 		case CQA_POOL:
 			return cqa_pool_rows(engine, op, left_rows(task),

@@ -28,13 +28,7 @@ typedef struct CqaJob
 /* The work receives the job. */
 extern void cqa_run_job(CqaJob *job, CqaWork work);
 
-static inline bool
-cqa_uses_engine(CqaMethod method)
-{
-	return method == CQA_LINEAGE || method == CQA_REPAIRS;
-}
-
-/* For those two methods. */
+/* For a method that uses one. */
 extern CqaEngine *cqa_engine_for(const CqaJob *job);
 
 #endif

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "analyse/question.h"
+#include "base/attempt.h"
 #include "classify/reason.h"
 #include "fixpoint/fixpoint.h"
 #include "plan/method.h"
@@ -65,6 +66,8 @@ require_fixpoint(const CqaClassification *classification)
 /* What the estimates say of the plain join. */
 typedef struct Outlook
 {
+	CqaPlan *plan;
+	bool fixpoint_is_exact;
 	bool selective; /* it and the probes for its blocks cost less than the scans */
 	bool explodes;
 } Outlook;
@@ -77,12 +80,13 @@ has_cheap_probe(const CqaAccess *access)
 }
 
 /* Also decides which relations to probe. */
-static Outlook
-estimate_join(CqaPlan *plan, bool fixpoint_is_exact)
+static void
+estimate_join(void *argument, MemoryContext unused)
 {
+	Outlook *outlook = argument;
+	CqaPlan *plan = outlook->plan;
 	CqaQuery *query = plan->classification->query;
-	Outlook outlook = {0};
-	bool worth_asking = !fixpoint_is_exact || cqa_method == CQA_SAT;
+	bool worth_asking = !outlook->fixpoint_is_exact || cqa_method == CQA_SAT;
 	double scan_costs = 0;
 	double rows = 0;
 	CqaEstimate join;
@@ -93,7 +97,7 @@ estimate_join(CqaPlan *plan, bool fixpoint_is_exact)
 		worth_asking |= has_cheap_probe(lfirst(cell));
 	/* Planning a huge union as a whole would take longer than the plan can save. */
 	if (!worth_asking || list_length(cqa_all_atoms(query)) > CQA_MAX_ATOMS)
-		return outlook;
+		return;
 
 	join = cqa_estimate(cqa_all_witnesses(query));
 	foreach(cell, plan->accesses)
@@ -110,9 +114,8 @@ estimate_join(CqaPlan *plan, bool fixpoint_is_exact)
 		scan_costs += access->scan_cost;
 		rows += access->rows;
 	}
-	outlook.selective = plan->by_index && join.cost * INDEX_MARGIN < scan_costs;
-	outlook.explodes = join.rows > rows * WITNESSES_PER_ROW;
-	return outlook;
+	outlook->selective = plan->by_index && join.cost * INDEX_MARGIN < scan_costs;
+	outlook->explodes = join.rows > rows * WITNESSES_PER_ROW;
 }
 
 static CqaPlan *
@@ -130,7 +133,8 @@ cqa_plan(CqaQuery *query, bool estimate)
 	CqaClassification *classification = plan->classification =
 		cqa_classify_query(query);
 	bool fixpoint_is_exact = cqa_fixpoint_is_exact(classification);
-	Outlook outlook = {0};
+	Outlook outlook = {plan, fixpoint_is_exact};
+	ErrorData *error = NULL;
 
 	if (query->failure != NULL && (cqa_method == CQA_FIXPOINT || cqa_method == CQA_SAT))
 		ReThrowError(query->failure);
@@ -143,10 +147,17 @@ cqa_plan(CqaQuery *query, bool estimate)
 				errmsg("method \"sat\" cannot answer a query with %s", query->obstacle),
 				errhint("Set cqa.method to auto."));
 	if (estimate && query->whole == NULL && query->branches != NIL)
-		outlook = estimate_join(plan, fixpoint_is_exact);
+		error = cqa_try(estimate_join, &outlook);
+	if (error != NULL && !(cqa_is_about_a_value(error) &&
+						   (cqa_method == CQA_AUTO || cqa_uses_engine(cqa_method))))
+		ReThrowError(error);
 
 	if (cqa_method != CQA_AUTO)
 		return choose(plan, cqa_method, "cqa.method asks for it.");
+	if (error != NULL)
+		return choose(
+			plan, CQA_LINEAGE,
+			"An expression over constants fails, so it is computed only where a row needs it.");
 	if (query->whole == NULL && query->obstacle != NULL)
 		return choose(
 			plan, CQA_LINEAGE,

@@ -21,6 +21,12 @@ typedef enum CqaMethod
 
 extern int cqa_method;
 
+static inline bool
+cqa_uses_engine(CqaMethod method)
+{
+	return method == CQA_LINEAGE || method == CQA_REPAIRS;
+}
+
 typedef struct CqaPlan
 {
 	CqaClassification *classification;
