@@ -21,6 +21,8 @@
 #include "lineage/bounds.h"
 #include "lineage/linear.h"
 #include "lineage/outcomes.h"
+#include "solve/circuit.h"
+#include "solve/search.h"
 
 /* A function is split on an argument that has at most this many values. */
 #define MAX_SPLIT 1024
@@ -364,7 +366,7 @@ repairs_by_shape(Search *search, CqaCell cell, CqaCond given)
 	if (value->kind == CQA_VALUE_CALL)
 		return call_repairs(search, cell, given);
 	if (value->kind == CQA_VALUE_EXTREME && !value->all_known)
-		return !cqa_is_small(cell) && extreme_of_varying(search, cell, given);
+		return !cqa_is_listable(cell) && extreme_of_varying(search, cell, given);
 	if (value->kind == CQA_VALUE_EXTREME)
 		extreme_repairs(search, value, given);
 	else if (cqa_forms(engine, cell, value->type, given, &forms))
@@ -423,6 +425,8 @@ cqa_try_bounds(CqaEngine *engine, CqaBounds *bounds, CqaCell cell, CqaCond given
 	CqaPieces outcomes = {0};
 	ListCell *item;
 
+	if (!cqa_is_total(cell))
+		loose = given;
 	if (!cell.varies)
 	{
 		if (!is_covered(bounds, cell) && cqa_may_hold(engine, given))
@@ -430,7 +434,7 @@ cqa_try_bounds(CqaEngine *engine, CqaBounds *bounds, CqaCell cell, CqaCond given
 		return true;
 	}
 	if (cqa_value_of(cell)->kind == CQA_VALUE_CHOICE &&
-		(cqa_value_of(cell)->all_known || cqa_is_small(cell)))
+		(cqa_value_of(cell)->all_known || cqa_is_listable(cell)))
 	{
 		for (Size i = 0; i < cqa_value_of(cell)->count; i++)
 		{
@@ -438,22 +442,22 @@ cqa_try_bounds(CqaEngine *engine, CqaBounds *bounds, CqaCell cell, CqaCond given
 			CqaCond where = cqa_and(engine->circuit, given, piece.cond);
 
 			if (where != CQA_FALSE &&
-				!cqa_try_bounds(engine, bounds, piece.cell, where, where))
+				!cqa_try_bounds(engine, bounds, piece.cell, where,
+								cqa_and(engine->circuit, loose, piece.cond)))
 				return false;
 		}
 		return true;
 	}
 
 	/* Listing also follows how PostgreSQL rounds a quotient. */
-	if (cqa_value_of(cell)->kind == CQA_VALUE_CALL &&
+	if (cqa_value_of(cell)->kind == CQA_VALUE_CALL && loose == given &&
 		cqa_listed_outcomes(engine, cell, given, &outcomes))
 	{
 		for (Size i = 0; i < outcomes.count; i++)
 			cover(bounds, outcomes.pieces[i].cell);
 		return true;
 	}
-	if (!find_repairs(&search, cell,
-					  cqa_is_total(cell) && !cqa_is_small(cell) ? loose : given))
+	if (!find_repairs(&search, cell, loose))
 		return false;
 	foreach(item, search.repairs)
 		cover(bounds, cqa_cell_in(engine, cell, lfirst(item)));

@@ -7,6 +7,7 @@
 
 #include "lineage/cell.h"
 #include "lineage/engine.h"
+#include "solve/cond.h"
 
 /* Both are NULL until a value has been seen. */
 typedef struct CqaBounds

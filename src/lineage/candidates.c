@@ -10,6 +10,7 @@
 #include "lineage/candidates.h"
 #include "lineage/compare.h"
 #include "lineage/outcomes.h"
+#include "solve/search.h"
 
 #define SAMPLES 3
 

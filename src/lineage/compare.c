@@ -19,10 +19,14 @@
 #include "lineage/compare.h"
 #include "lineage/linear.h"
 #include "lineage/outcomes.h"
+#include "solve/circuit.h"
 
 /* The grid, in decimal places, on which the step of a rounding function is looked for.
  */
 #define STEP_PLACES 10
+
+/* A comparison is split on a divisor that has at most this many values. */
+#define MAX_DIVISORS 256
 
 /* How to compare a value of one type with a value of another. */
 typedef struct Comparison
@@ -249,6 +253,34 @@ bounds_decide(Comparison *comparison, Less question, int place, CqaCond *less)
 	return at_low == known_is_less(comparison, question);
 }
 
+/* Two averages compare as sums do, once it is known what one or both divide by. */
+static bool
+split_on_divisor(Comparison *comparison, Less question, int place, CqaCond *less)
+{
+	const CqaValue *call =
+		question.cells[place].varies ? cqa_value_of(question.cells[place]) : NULL;
+	CqaPieces divisors = {0};
+
+	if (call == NULL || call->kind != CQA_VALUE_CALL ||
+		call->function->meaning != CQA_DIVIDES || !call->arguments[0].varies ||
+		!call->arguments[1].varies ||
+		!cqa_outcomes(comparison->engine, call->arguments[1], question.given,
+					  MAX_DIVISORS, &divisors))
+		return false;
+	for (Size i = 0; i < divisors.count; i++)
+	{
+		CqaCell *arguments = palloc(2 * sizeof(CqaCell));
+
+		arguments[0] = call->arguments[0];
+		arguments[1] = divisors.pieces[i].cell;
+		if (!arguments[1].isnull)
+			divisors.pieces[i].cell = cqa_call_cell(call->function, arguments);
+	}
+	*less = ask_of_pieces(comparison, question, place, divisors.pieces, divisors.count,
+						  false);
+	return true;
+}
+
 static Size
 size_of(CqaCell cell)
 {
@@ -260,6 +292,7 @@ is_less(Comparison *comparison, Less question)
 {
 	int smaller = size_of(question.cells[0]) <= size_of(question.cells[1]) ? 0 : 1;
 	CqaPieces outcomes = {0};
+	CqaPieces others = {0};
 	CqaCond less;
 
 	check_stack_depth();
@@ -287,7 +320,9 @@ is_less(Comparison *comparison, Less question)
 		!cqa_listed_outcomes(comparison->engine, question.cells[smaller],
 							 question.given, &outcomes))
 	{
-		if (sums_are_less(comparison, question, &less))
+		if (sums_are_less(comparison, question, &less) ||
+			split_on_divisor(comparison, question, smaller, &less) ||
+			split_on_divisor(comparison, question, 1 - smaller, &less))
 			return less;
 		if (rounded_is_less(comparison, question, smaller, &less) ||
 			bounds_decide(comparison, question, smaller, &less))
@@ -298,6 +333,14 @@ is_less(Comparison *comparison, Less question)
 		outcomes = cqa_all_outcomes(comparison->engine, question.cells[smaller],
 									question.given, NULL);
 	}
+
+	/* The other side is better listed once than once for each value of this one. */
+	if (question.cells[1 - smaller].varies &&
+		cqa_value_of(question.cells[1 - smaller])->kind == CQA_VALUE_CALL &&
+		cqa_listed_outcomes(comparison->engine, question.cells[1 - smaller],
+							question.given, &others))
+		question.cells[1 - smaller] = cqa_choice_cell(
+			comparison->engine, comparison->types[1 - smaller], &others, false);
 	return ask_of_pieces(comparison, question, smaller, outcomes.pieces, outcomes.count,
 						 false);
 }

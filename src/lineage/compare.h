@@ -7,6 +7,7 @@
 
 #include "lineage/cell.h"
 #include "lineage/engine.h"
+#include "solve/cond.h"
 
 /* A boolean of SQL in each repair.  The two exclude each other; elsewhere it is false.
  */

@@ -8,6 +8,7 @@
 #include "lineage/engine.h"
 #include "scan/access.h"
 #include "scan/row_bytes.h"
+#include "solve/circuit.h"
 #include "solve/search.h"
 
 #define LAST_RESORT_CASES 4096

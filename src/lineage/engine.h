@@ -20,8 +20,7 @@
 #include "base/arrays.h"
 #include "query/operator.h"
 #include "scan/blocks.h"
-#include "solve/circuit.h"
-#include "solve/search.h"
+#include "solve/cond.h"
 
 extern int cqa_max_repairs;
 extern int cqa_listing_limit;

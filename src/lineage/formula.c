@@ -24,6 +24,7 @@
 #include "lineage/compare.h"
 #include "lineage/formula.h"
 #include "lineage/outcomes.h"
+#include "solve/circuit.h"
 
 typedef enum Kind
 {

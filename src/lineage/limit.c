@@ -21,6 +21,7 @@
 #include "lineage/limit.h"
 #include "lineage/ranking.h"
 #include "scan/table.h"
+#include "solve/circuit.h"
 
 /* A number of rows: "sure" plus a sum, which may be NULL. */
 typedef struct Count

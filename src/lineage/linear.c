@@ -14,6 +14,7 @@
 
 #include "lineage/linear.h"
 #include "lineage/outcomes.h"
+#include "solve/circuit.h"
 
 #define MAX_FORMS 64
 #define MAX_LISTED_VALUES 4096

@@ -6,6 +6,7 @@
 #define CQA_LINEAR_H
 
 #include "lineage/value.h"
+#include "solve/number.h"
 
 /* Where "guard" holds, the number is dividend / (scale * divisor), and both of those
  * are positive. */

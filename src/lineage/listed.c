@@ -22,6 +22,8 @@
 #include "lineage/ties.h"
 #include "lineage/trials.h"
 #include "lineage/value.h"
+#include "solve/circuit.h"
+#include "solve/search.h"
 
 #define MAX_ALL_ORDERS 120
 #define MAX_TURNS 64

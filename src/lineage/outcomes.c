@@ -13,6 +13,8 @@
 
 #include "base/budget.h"
 #include "lineage/outcomes.h"
+#include "solve/circuit.h"
+#include "solve/search.h"
 
 /* A call is tried on at most this many combinations of arguments for each value
  * allowed. */
@@ -59,8 +61,11 @@ cqa_listed_outcomes(CqaEngine *engine, CqaCell cell, CqaCond given, CqaPieces *o
 		cqa_pieces_add(outcomes, CQA_TRUE, cell);
 		return true;
 	}
-	return cqa_is_small(cell) &&
-		   list_local_repairs(engine, cell, given, cqa_listing_limit, outcomes);
+	if (!cqa_is_listable(cell) || cqa_value_of(cell)->defies_listing)
+		return false;
+	cqa_value_of(cell)->defies_listing =
+		!list_local_repairs(engine, cell, given, cqa_listing_limit, outcomes);
+	return !cqa_value_of(cell)->defies_listing;
 }
 
 /* Appends the outcomes of each piece, under its condition. */
@@ -173,6 +178,7 @@ combine(Combinations *all, int argument, CqaCond cond)
 		CqaMeaning meaning = all->function->meaning;
 
 		if (meaning == CQA_COMPARES || meaning == CQA_TESTS_NULL ||
+			meaning == CQA_CONVERTS ||
 			cqa_may_hold(all->engine, cqa_and(circuit, all->given, cond)))
 			cqa_pieces_add(all->outcomes, cond,
 						   cqa_call_function(all->function, all->arguments));

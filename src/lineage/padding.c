@@ -6,6 +6,7 @@
 
 #include "base/budget.h"
 #include "lineage/padding.h"
+#include "solve/circuit.h"
 
 CqaRows *
 cqa_number_rows(const CqaRows *input, Var *column)

@@ -34,6 +34,7 @@
 #include "lineage/value.h"
 #include "scan/access.h"
 #include "scan/row_bytes.h"
+#include "solve/circuit.h"
 
 /* Enough for the planner to order all the joins of an ordinary query freely. */
 #define COLLAPSE_LIMIT "20"

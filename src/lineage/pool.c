@@ -16,6 +16,8 @@
 #include "lineage/outcomes.h"
 #include "lineage/pool.h"
 #include "lineage/ties.h"
+#include "solve/circuit.h"
+#include "solve/search.h"
 
 typedef struct Gauge
 {
@@ -123,10 +125,15 @@ bounds_of(const Pool *pool, const Gauge *gauge, bool certain)
 		const CqaRow *row = pool->rows[r];
 
 		CQA_TICK(r);
-		cqa_widen_bounds(pool->engine, &bounds, row->cells[gauge->position], row->maybe,
-						 certain || !cqa_may_hold(pool->engine, row->maybe)
-							 ? row->maybe
-							 : row->loose);
+
+		/* A row that every repair has is wherever its weaker, simpler condition holds.
+		 */
+		if (certain && pool->count == 1)
+			cqa_widen_bounds(pool->engine, &bounds, row->cells[gauge->position],
+							 CQA_TRUE, CQA_TRUE);
+		else
+			cqa_widen_bounds(pool->engine, &bounds, row->cells[gauge->position],
+							 row->maybe, certain ? row->maybe : row->loose);
 	}
 	if (pool->engine->ties != NIL && !bounds.low.isnull &&
 		cqa_compare_cells(gauge->ordering, bounds.low, bounds.high) != 0)

@@ -21,6 +21,7 @@
 #include "lineage/outcomes.h"
 #include "lineage/ranking.h"
 #include "lineage/ties.h"
+#include "solve/circuit.h"
 
 /* The solver could not follow the orders of a larger tie. */
 #define MAX_TIE 12

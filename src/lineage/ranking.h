@@ -6,6 +6,7 @@
 #define CQA_RANKING_H
 
 #include "lineage/rows.h"
+#include "solve/cond.h"
 
 /* The sort keys of an operator, as positions in its rows. */
 typedef struct CqaSorter

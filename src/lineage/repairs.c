@@ -15,6 +15,8 @@
 
 #include "base/budget.h"
 #include "lineage/repairs.h"
+#include "solve/circuit.h"
+#include "solve/search.h"
 
 /* One result row.  A second copy of it in one repair is another. */
 typedef struct Found

@@ -12,6 +12,7 @@
 #include "base/lists.h"
 #include "lineage/outcomes.h"
 #include "lineage/rows.h"
+#include "solve/circuit.h"
 
 List *
 cqa_columns_of(const CqaEngine *engine, const Bitmapset *numbers)

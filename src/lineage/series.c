@@ -14,6 +14,7 @@
 #include "base/arrays.h"
 #include "base/budget.h"
 #include "lineage/series.h"
+#include "solve/circuit.h"
 
 CqaSeries *
 cqa_series(CqaEngine *engine, CqaSeries *earlier, CqaPiece *terms, Size count)

@@ -7,6 +7,8 @@
 
 #include "lineage/cell.h"
 #include "lineage/engine.h"
+#include "solve/cond.h"
+#include "solve/number.h"
 
 /* A cell, and the condition under which it counts. */
 typedef struct CqaPiece

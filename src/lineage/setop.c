@@ -10,6 +10,7 @@
 #include "base/budget.h"
 #include "lineage/setop.h"
 #include "lineage/spelling.h"
+#include "solve/circuit.h"
 
 typedef struct Sides
 {

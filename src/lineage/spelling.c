@@ -10,6 +10,7 @@
 #include "lineage/spelling.h"
 #include "lineage/ties.h"
 #include "lineage/value.h"
+#include "solve/circuit.h"
 
 static bool
 is_spelled_alike(const CqaRows *table, int ncells, const CqaRow *a, const CqaRow *b)

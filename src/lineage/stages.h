@@ -8,6 +8,7 @@
 #include "utils/tuplestore.h"
 
 #include "lineage/engine.h"
+#include "solve/cond.h"
 
 extern void cqa_store_lineage(CqaEngine *engine, Tuplestorestate *store);
 

@@ -8,6 +8,7 @@
 #include "lineage/compare.h"
 #include "lineage/subquery.h"
 #include "lineage/value.h"
+#include "solve/circuit.h"
 
 /* Up to this many rows, "two are there" is written out, so that it can fold. */
 #define FEW_ROWS 16

@@ -9,6 +9,8 @@
 
 #include "base/lists.h"
 #include "lineage/ties.h"
+#include "solve/circuit.h"
+#include "solve/search.h"
 
 typedef struct Tie
 {

@@ -6,6 +6,7 @@
 #define CQA_TIES_H
 
 #include "lineage/engine.h"
+#include "solve/cond.h"
 
 /* A variable for a tie of this operator that can be settled in so many ways. */
 extern uint32 cqa_add_tie(CqaEngine *engine, const CqaOperator *op, uint32 ways);

@@ -13,8 +13,10 @@
 #include "utils/lsyscache.h"
 
 #include "base/budget.h"
+#include "lineage/bounds.h"
 #include "lineage/outcomes.h"
 #include "lineage/total.h"
+#include "solve/circuit.h"
 
 CqaAdder *
 cqa_adder(const CqaAggregate *aggregate)
@@ -218,6 +220,50 @@ cqa_add_to_total(CqaEngine *engine, const CqaAdder *adder, CqaTotal *total,
 	}
 }
 
+static bool
+has_sure_term(const CqaPieces *terms)
+{
+	for (Size i = terms->count; i > 0; i--)
+	{
+		if (terms->pieces[i - 1].cond == CQA_TRUE)
+			return true;
+	}
+	return false;
+}
+
+/* Drops the terms that one which always counts beats in every repair. */
+static void
+prune_extreme(CqaEngine *engine, const CqaAdder *adder, CqaPieces *terms)
+{
+	CqaCell *best = cqa_alloc(terms->count, sizeof(CqaCell));
+	CqaCell border = CQA_NULL_CELL;
+	Size kept = 0;
+
+	for (Size i = 0; i < terms->count; i++)
+	{
+		CqaPiece term = terms->pieces[i];
+		CqaBounds bounds = {adder->ordering, term.cell, term.cell};
+
+		if (term.cell.varies)
+		{
+			bounds = cqa_no_bounds(adder->ordering);
+			if (!cqa_try_bounds(engine, &bounds, term.cell, term.cond, term.cond))
+				return;
+		}
+		best[i] = bounds.low;
+		if (term.cond == CQA_TRUE &&
+			cqa_compare_cells(adder->ordering, bounds.high, border) < 0)
+			border = bounds.high;
+	}
+	for (Size i = 0; i < terms->count; i++)
+	{
+		if (cqa_compare_cells(adder->ordering, best[i], border) <= 0)
+			terms->pieces[kept++] = terms->pieces[i];
+	}
+	terms->count = kept;
+	pfree(best);
+}
+
 CqaCell
 cqa_total_cell(CqaEngine *engine, CqaAdder *adder, CqaTotal *total)
 {
@@ -231,6 +277,8 @@ cqa_total_cell(CqaEngine *engine, CqaAdder *adder, CqaTotal *total)
 			return total->base;
 		if (!total->base.isnull)
 			cqa_pieces_add(&terms, CQA_TRUE, total->base);
+		if (has_sure_term(&terms))
+			prune_extreme(engine, adder, &terms);
 		return cqa_extreme_cell(adder->type, adder->ordering, &terms);
 	}
 	if (terms.count > 0)

@@ -10,6 +10,7 @@
 
 #include "base/budget.h"
 #include "lineage/value.h"
+#include "solve/search.h"
 
 #define MAX_SIZE ((Size) 1 << 40)
 
@@ -171,7 +172,7 @@ cqa_call_cell(CqaFunction *function, CqaCell *arguments)
 }
 
 bool
-cqa_is_small(CqaCell cell)
+cqa_is_listable(CqaCell cell)
 {
 	return !cell.varies || cqa_value_of(cell)->size < (Size) cqa_listing_limit;
 }

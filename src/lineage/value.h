@@ -12,7 +12,6 @@
 #include "base/arrays.h"
 #include "lineage/function.h"
 #include "lineage/series.h"
-#include "solve/search.h"
 
 typedef enum CqaValueKind
 {
@@ -32,6 +31,7 @@ typedef struct CqaValue
 
 	/* Can it be computed even in a repair where a filter has dropped its row? */
 	bool is_total;
+	bool defies_listing; /* it looks small, but has had too many local repairs */
 
 	CqaPiece
 		*pieces; /* those of an extreme are not NULL, and are sorted if all are known */
@@ -85,7 +85,7 @@ extern CqaCell cqa_extreme_cell(const CqaType *type, CqaOrdering *ordering,
 extern CqaCell cqa_call_cell(CqaFunction *function, CqaCell *arguments);
 
 /* Is it worth trying to list the local repairs of the value? */
-extern bool cqa_is_small(CqaCell cell);
+extern bool cqa_is_listable(CqaCell cell);
 extern bool cqa_is_total(CqaCell cell);
 
 /* The known cell that it is in a repair. */

@@ -13,6 +13,7 @@
 #include "lineage/ranking.h"
 #include "lineage/total.h"
 #include "lineage/window.h"
+#include "solve/circuit.h"
 
 typedef struct Window
 {

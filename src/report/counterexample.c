@@ -28,6 +28,7 @@
 #include "scan/access.h"
 #include "scan/dict.h"
 #include "scan/row_bytes.h"
+#include "solve/search.h"
 
 /* For more rows than this, the whole relation is read. */
 #define MAX_LISTED_KEYS 30000

@@ -11,6 +11,8 @@
 #include "common/hashfn.h"
 #include "utils/memutils.h"
 
+#include "solve/search.h"
+#include "solve/circuit.h"
 #include "solve/graph.h"
 
 typedef struct Pattern

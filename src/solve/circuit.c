@@ -16,6 +16,7 @@
 #include "common/hashfn.h"
 #include "utils/memutils.h"
 
+#include "solve/circuit.h"
 #include "solve/graph.h"
 
 /* An AND takes over the inputs of an AND below it if it then has at most so many. */

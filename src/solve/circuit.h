@@ -15,21 +15,7 @@
 #ifndef CQA_CIRCUIT_H
 #define CQA_CIRCUIT_H
 
-#include "solve/number.h"
-
-typedef struct CqaCircuit CqaCircuit;
-
-/* The lowest bit negates. */
-typedef uint32 CqaCond;
-
-#define CQA_FALSE ((CqaCond) 0)
-#define CQA_TRUE ((CqaCond) 1)
-
-static inline CqaCond
-cqa_not(CqaCond cond)
-{
-	return cond ^ 1;
-}
+#include "solve/cond.h"
 
 extern CqaCircuit *cqa_circuit_create(void);
 
@@ -45,15 +31,6 @@ extern CqaCond cqa_or(CqaCircuit *circuit, CqaCond a, CqaCond b);
 extern CqaCond cqa_all(CqaCircuit *circuit, const CqaCond *conds, Size count);
 extern CqaCond cqa_any(CqaCircuit *circuit, const CqaCond *conds, Size count);
 
-/* A term adds its weight to a sum in the repairs where its condition holds. */
-typedef struct CqaTerm
-{
-	CqaCond cond;
-	CqaNumber weight;
-} CqaTerm;
-
-typedef struct CqaSum CqaSum;
-
 /* Copies the terms.  A constant is a term under CQA_TRUE. */
 extern CqaSum *cqa_sum(CqaCircuit *circuit, const CqaTerm *terms, Size count);
 
@@ -67,5 +44,9 @@ extern void cqa_sum_outer_bounds(CqaCircuit *circuit, CqaSum *sum, CqaNumber *lo
 
 /* The condition sum > 0, which is constant if the outer bounds settle it. */
 extern CqaCond cqa_sum_is_positive(CqaCircuit *circuit, CqaSum *sum);
+
+/* Does the condition mention a block for which the test is true? */
+extern bool cqa_mentions(CqaCircuit *circuit, CqaCond cond,
+						 bool (*test)(uint32 block, void *argument), void *argument);
 
 #endif

@@ -11,7 +11,7 @@
 
 #include "base/arrays.h"
 #include "solve/arithmetic.h"
-#include "solve/search.h"
+#include "solve/cond.h"
 
 #define CQA_NODE_OF(cond) ((cond) >> 1)
 #define CQA_COND_OF(node) ((CqaCond) (node) << 1)

@@ -10,7 +10,7 @@
 #include "utils/builtins.h"
 
 #include "base/compat.h"
-#include "solve/arithmetic.h"
+#include "solve/number.h"
 
 Size cqa_unticked_work = 0;
 

@@ -8,6 +8,7 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
+#include "solve/search.h"
 #include "solve/graph.h"
 
 #define ST_SORT sort_choices

@@ -7,6 +7,8 @@
 
 #include "utils/memutils.h"
 
+#include "solve/search.h"
+#include "solve/circuit.h"
 #include "solve/strategy.h"
 
 #define SAMPLES 3
@@ -60,7 +62,9 @@ find_best(CqaCircuit *circuit, const CqaMultiple *objective, int nmultiples,
 	CqaGoal goal =
 		cqa_goal(problem, to_beat, nmultiples == 0 ? CQA_SMALL(0) : CQA_NO_SCORE);
 
-	cqa_search_problem(&search, problem, NULL, &goal);
+	if (nmultiples > 0 || !(search.strategies & CQA_USE_SAMPLES) ||
+		!cqa_climb(&search, problem, &goal))
+		cqa_search_problem(&search, problem, NULL, &goal);
 	MemoryContextSwitchTo(caller);
 	if (goal.found && repair != NULL)
 		*repair = repair_of(circuit, problem, goal.solution);

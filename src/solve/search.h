@@ -14,16 +14,7 @@
 
 #include "nodes/pg_list.h"
 
-#include "solve/circuit.h"
-
-/* A choice for every block.  It lists some; the others have choice 0. */
-typedef struct CqaRepair CqaRepair;
-
-typedef struct CqaChoice
-{
-	uint32 block;
-	uint32 choice;
-} CqaChoice;
+#include "solve/cond.h"
 
 /* Seed 0 gives choice 0 of every block, any other a pseudo-random repair. */
 extern CqaRepair *cqa_sample_repair(CqaCircuit *circuit, uint32 seed);
@@ -50,10 +41,6 @@ extern CqaRepair *cqa_maximise_ratio(CqaCircuit *circuit, CqaSum *dividend,
 
 /* The fraction of the repairs in which it holds, counted exactly and then rounded. */
 extern double cqa_share_of(CqaCircuit *circuit, CqaCond cond);
-
-/* Does the condition mention a block for which the test is true? */
-extern bool cqa_mentions(CqaCircuit *circuit, CqaCond cond,
-						 bool (*test)(uint32 block, void *argument), void *argument);
 
 /* A set of repairs, and one of them. */
 typedef struct CqaCase

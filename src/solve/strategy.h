@@ -94,6 +94,9 @@ extern bool cqa_omit_long_clauses(CqaSearch *search, const CqaProblem *problem,
 extern bool cqa_maximise_threshold(CqaSearch *search, const CqaProblem *problem,
 								   CqaGoal *goal);
 
+/* climb.c; for a problem without terms, which need not be simplified. */
+extern bool cqa_climb(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal);
+
 /* lagrange.c; it only maximises. */
 extern bool cqa_price_thresholds(CqaSearch *search, const CqaProblem *problem,
 								 const uint8 *wants, CqaGoal *goal, CqaHint *hint);

@@ -6,6 +6,7 @@
 
 #include "miscadmin.h"
 
+#include "solve/circuit.h"
 #include "solve/graph.h"
 
 #define ST_SORT sort_terms

@@ -94,6 +94,7 @@ class Trial:
 
     def __init__(self, session, query, conflicts, choices):
         self.session, self.errors, repairs = session, set(), []
+        self.conflicts = conflicts
         names, types = describe(session, query)
         types = ["float8" if t == "double precision" else t for t in types]
         for kept in choices:
@@ -122,10 +123,23 @@ class Trial:
         except Mismatch as mismatch:
             return "wrong", str(mismatch)
         except psycopg2.Error as error:
-            if error.pgcode in self.errors:
+            if error.pgcode in self.errors or self.fails_somewhere(error.pgcode):
                 return "agrees", "the query fails on some repair"
             kind = "refused" if error.pgcode in REFUSALS else "wrong"
             return kind, f"{error.pgcode} {error.diag.message_primary}"
+
+    def fails_somewhere(self, code):
+        """Does the plain query raise this on one of many more repairs?"""
+        rng = random.Random(code)
+        for _ in range(2000 if code[:2] in ("21", "22") else 0):
+            kept = [rng.choice(ctids) for _, ctids in self.conflicts]
+            try:
+                with rivals.repaired(self.session, self.conflicts, kept):
+                    self.session.run(self.checks.sql)
+            except psycopg2.Error as error:
+                if error.pgcode == code:
+                    return True
+        return False
 
     def timed(self, call, *arguments):
         began = time.monotonic()

@@ -5,7 +5,7 @@ import json
 from server import quote
 
 from .truth import Range, sort_key
-from .values import between, declared, fetch, normal, parse
+from .values import FLOATS, between, declared, fetch, normal, parse
 
 
 class Mismatch(AssertionError):
@@ -97,6 +97,9 @@ class Checks:
 
     def audit(self):
         rows = self.fetch_audit()
+        if FLOATS.keys() & set(self.shape.types):
+            # Floats are compared after rounding, which can make two answers one.
+            rows = list(dict.fromkeys(rows))
         expect_set("audit", [row for row, _ in rows], self.truth.possible)
         certain = [row for row, flag in rows if flag]
         expect_set("audit, certain", certain, self.truth.certain)
