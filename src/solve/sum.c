@@ -4,6 +4,8 @@
  */
 #include "postgres.h"
 
+#include "nodes/pg_list.h"
+
 #include "miscadmin.h"
 
 #include "solve/circuit.h"
