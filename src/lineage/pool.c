@@ -115,6 +115,21 @@ refuse_repeated_ties(const Pool *pool, const Gauge *gauge)
 		cqa_refuse_repeated_ties(pool->engine, leaves.conds[i]);
 }
 
+static bool
+exceeds_listing(uint32 block, void *cases)
+{
+	return (*(int *) cases *= 2) > cqa_listing_limit;
+}
+
+/* Tight bounds are cheap then, even under comparisons of totals. */
+static bool
+has_few_conflicts(const Pool *pool, CqaCond cond)
+{
+	int cases = 1;
+
+	return !cqa_mentions(pool->engine->circuit, cond, exceeds_listing, &cases);
+}
+
 static CqaBounds
 bounds_of(const Pool *pool, const Gauge *gauge, bool certain)
 {
@@ -133,7 +148,11 @@ bounds_of(const Pool *pool, const Gauge *gauge, bool certain)
 							 CQA_TRUE, CQA_TRUE);
 		else
 			cqa_widen_bounds(pool->engine, &bounds, row->cells[gauge->position],
-							 row->maybe, certain ? row->maybe : row->loose);
+							 row->maybe,
+							 certain || row->loose == row->maybe ||
+									 has_few_conflicts(pool, row->maybe)
+								 ? row->maybe
+								 : row->loose);
 	}
 	if (pool->engine->ties != NIL && !bounds.low.isnull &&
 		cqa_compare_cells(gauge->ordering, bounds.low, bounds.high) != 0)

@@ -4,6 +4,8 @@ The query with every marker is compared with the truth.  Its other forms are com
 with that result, since the bounds of a doubtful row are not always determined.
 """
 
+import decimal
+
 from .checks import Mismatch, expect, expect_set
 from .query import direction, random_sort
 from .spans import plain
@@ -77,7 +79,8 @@ class Markers:
         def spread(row, place):
             low, high = row[first + place], row[first + count + place]
             is_exact = low is not None and self.lows[place][1] in EXACT
-            return high - low if is_exact else high
+            with decimal.localcontext(prec=decimal.MAX_PREC):
+                return high - low if is_exact else high
 
         expected = [
             (*row[:first], *(spread(row, n) for n in range(count)))
