@@ -187,7 +187,8 @@ append_outputs(StringInfo sql, const CqaScope *scope, const CqaSelect *select)
 
 		appendStringInfo(sql, "%s %s", position > 0 ? "," : "",
 						 IsA(lfirst(cell), WindowFunc)
-							 ? psprintf("count(*) OVER (PARTITION BY %s)",
+							 ? psprintf("%s OVER (PARTITION BY %s)",
+										cqa_sql(scope, cqa_make_count(NULL)),
 										cqa_sql_list(scope, select->partition))
 							 : cqa_sql(scope, lfirst(cell)));
 		if (name != NULL && (own_name == NULL || strcmp(own_name, name) != 0))
