@@ -142,11 +142,18 @@ expand_sets(CqaFrame *frame)
 	CqaOperator group = *frame->group;
 	CqaOperator *all = frame->group;
 	List *results = NIL;
+	Bitmapset *others;
 	ListCell *set;
 	ListCell *cell;
 
 	foreach(cell, group.aggregates)
 		results = lappend(results, ((CqaAggregate *) lfirst(cell))->column);
+
+	/* Any other column may be read too, if a primary key in every set determines it. */
+	others = bms_difference(cqa_provided(group.left), cqa_columns_in(group.keys));
+	foreach_member(number, others)
+		results =
+			lappend(results, list_nth(frame->builder->algebra->columns, number - 1));
 	*all = (CqaOperator){CQA_SET, .set_operation = SETOP_UNION, .all = true};
 	all->columns = list_concat(list_concat_copy(results, group.columns),
 							   list_concat_unique(NIL, group.keys));

@@ -117,8 +117,8 @@ column_of_window_function(CqaFrame *frame, WindowFunc *call)
 	List *offsets = list_make2(clause->startOffset, clause->endOffset);
 	int count = 0;
 
-	if (cqa_columns_in(offsets) != NULL || contain_vars_of_level((Node *) offsets, 1) ||
-		!cqa_is_clean(frame->builder, (Node *) offsets))
+	if (!cqa_is_clean(frame->builder, (Node *) offsets) ||
+		cqa_columns_in(cqa_over_columns(frame, offsets)) != NULL)
 		cqa_refuse(
 			"a window frame whose size depends on an outer query or on conflicts",
 			offsets);

@@ -294,12 +294,20 @@ remove_markers(Markers *markers, Query *query, bool keep_limit)
 				: NIL;
 }
 
+/* A count of rows that differs between repairs cannot merely cut a list. */
+static bool
+has_fixed_limit(CqaBuilder *builder, const Query *query)
+{
+	return cqa_is_clean(builder,
+						(Node *) list_make2(query->limitCount, query->limitOffset));
+}
+
 static CqaBuilt
 build_with_markers(Asker *asker, Query *query, CqaFrame *parent)
 {
 	CqaBuilder *builder = &asker->builder;
 	bool limits_pool =
-		query->sortClause == NIL ||
+		(query->sortClause == NIL && has_fixed_limit(builder, query)) ||
 		cqa_has_marker(get_sortgrouplist_exprs(query->sortClause, query->targetList));
 	Markers markers = {builder};
 	List *labels = NIL;
@@ -345,7 +353,8 @@ build_with_markers(Asker *asker, Query *query, CqaFrame *parent)
 	 * do. */
 	pool->all = has_flag((Node *) query->targetList, NULL);
 	if (limits_pool)
-		cqa_add_limit(builder, &built, query, parent, CQA_TIES_CUT);
+		cqa_add_limit(builder, &built, query, parent,
+					  has_fixed_limit(builder, query) ? CQA_TIES_CUT : CQA_TIES_OPEN);
 	return built;
 }
 
@@ -425,7 +434,8 @@ cqa_algebra_of(const CqaStatement *statement, CqaQuestion question,
 		else
 			labels = lappend_int(labels, foreach_current_index(cell));
 	}
-	only_cuts = bare ? cqa_limit_keeps_a_row(query) : query->sortClause == NIL;
+	only_cuts = bare ? cqa_limit_keeps_a_row(query)
+					 : query->sortClause == NIL && has_fixed_limit(builder, query);
 	built = build_pool(&asker, only_cuts ? cqa_without_limit(query) : query, outside,
 					   labels, measures);
 	select_outputs(builder, &built, labels, measures,

@@ -325,7 +325,7 @@ finish_run(Lister *lister)
 {
 	ListCell *cell;
 
-	cqa_run_trials(lister->trials);
+	cqa_run_trials(lister->engine, lister->trials);
 	foreach(cell, lister->worlds)
 	{
 		take_world(lister, lfirst(cell));

@@ -9,7 +9,6 @@
 #include "rewrite/rewriteManip.h"
 
 #include "base/equality.h"
-#include "base/errors.h"
 #include "base/lists.h"
 #include "lineage/function.h"
 #include "lineage/supply.h"
@@ -154,8 +153,7 @@ cqa_definition_of(const CqaSupply *supply, const Var *column)
 		return NULL;
 	definition = list_nth(supply->engine->algebra->definitions, column->varno - 1);
 	if (definition == NULL)
-		cqa_refuse("a column that only a primary key makes valid beside grouping sets",
-				   NULL);
+		elog(ERROR, "column %d has no source", column->varno);
 	return definition;
 }
 

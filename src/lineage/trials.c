@@ -204,6 +204,8 @@ window_query(const CqaTrials *trials, CqaRelation *store)
 			sort_by(&query->targetList, list_nth(keys, foreach_current_index(cell)),
 					key->sort_operator, key->nulls_first));
 	}
+	window->winref = call->winref = 1;
+	window->name = window->refname = NULL;
 	query->windowClause = list_make1(window);
 	query->hasWindowFuncs = true;
 	query->hasSubLinks = checkExprHasSubLink((Node *) query);
@@ -227,7 +229,7 @@ take_results(const CqaBatch *batch, void *argument)
 }
 
 void
-cqa_run_trials(CqaTrials *trials)
+cqa_run_trials(const CqaEngine *engine, CqaTrials *trials)
 {
 	CqaRelation results = {.name = "results"};
 	List *positions = NIL;
@@ -247,7 +249,7 @@ cqa_run_trials(CqaTrials *trials)
 		list_make2(store_column(1, INT4OID),
 				   makeVarFromTargetEntry(1, lsecond(results.subquery->targetList))),
 		NIL);
-	select->stores = list_make1(store->store);
+	select->stores = lappend(list_copy(engine->stores), store->store);
 	select->is_internal = true;
 	cqa_stream(select, take_results, trials);
 }

@@ -25,6 +25,6 @@ extern CqaCell *cqa_add_trial(CqaTrials *trials, CqaRow **rows, Size count);
 extern Size cqa_trial_rows(const CqaTrials *trials);
 
 /* The results are allocated in the current memory context. */
-extern void cqa_run_trials(CqaTrials *trials);
+extern void cqa_run_trials(const CqaEngine *engine, CqaTrials *trials);
 
 #endif
