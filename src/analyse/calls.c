@@ -56,6 +56,19 @@ define_filtered(const Call *call, Expr *expr)
 							: expr);
 }
 
+/* PostgreSQL settles a tie in one way for all the functions of a window. */
+static void
+add_siblings(CqaOperator *op)
+{
+	for (CqaOperator *below = op->left; below != NULL; below = below->left)
+	{
+		if (below->kind != CQA_WINDOW || below->window != op->window)
+			continue;
+		op->siblings = list_concat(op->siblings, below->aggregates);
+		op->is_copy = below->is_copy = true;
+	}
+}
+
 /* Returns its column.  An aggregate that the group has already is not added again. */
 static Var *
 add(const Call *call, CqaAggregate *aggregate, const void *like)
@@ -68,6 +81,7 @@ add(const Call *call, CqaAggregate *aggregate, const void *like)
 		op = memcpy(palloc(sizeof(CqaOperator)), call->window, sizeof(CqaOperator));
 		op->left = *call->top;
 		*call->top = op;
+		add_siblings(op);
 	}
 	foreach(cell, op->aggregates)
 	{

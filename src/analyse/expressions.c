@@ -123,7 +123,7 @@ column_of_window_function(CqaFrame *frame, WindowFunc *call)
 			"a window frame whose size depends on an outer query or on conflicts",
 			offsets);
 
-	/* PostgreSQL settles a tie in one way for all the functions of a window. */
+	/* Windows can share a sort, and then settle a tie in the same way. */
 	(void) count_window_functions((Node *) frame->query->targetList, &count);
 	window.is_copy = frame->builder->in_copy || count > 1;
 	window.window = clause;

@@ -187,7 +187,8 @@ cqa_same_cells(const CqaRows *table, const CqaRow *a, const CqaRow *b)
 {
 	for (int i = 0; i < table->width; i++)
 	{
-		if (!cqa_same_cell(table->types[i], a->cells[i], b->cells[i]))
+		if (!bms_is_member(i, table->ignored) &&
+			!cqa_same_cell(table->types[i], a->cells[i], b->cells[i]))
 			return false;
 	}
 	return true;

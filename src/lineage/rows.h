@@ -30,6 +30,7 @@ typedef struct CqaRows
 	int width;
 	const CqaType **types;
 	Bitmapset *varying; /* the positions at which some cell varies */
+	Bitmapset *ignored; /* those that cqa_same_cells passes over */
 
 	CqaRow **rows;
 	Size count;

@@ -100,16 +100,6 @@ is_refused_tie(uint32 block, void *argument)
 	return !search->only_repeated || is_repeated(search->engine, search->found);
 }
 
-void
-cqa_refuse_repeated_ties(CqaEngine *engine, CqaCond cond)
-{
-	TieSearch search = {engine, true};
-
-	if (engine->ties != NIL &&
-		cqa_mentions(engine->circuit, cond, is_refused_tie, &search))
-		cqa_refuse_tie(search.found);
-}
-
 typedef struct Choices
 {
 	CqaEngine *engine;
@@ -157,4 +147,16 @@ cqa_despite_ties(CqaEngine *engine, CqaCond cond)
 			cqa_conds_add(&conds, repair);
 	}
 	return cqa_conds_any(engine, &conds);
+}
+
+void
+cqa_refuse_repeated_ties(CqaEngine *engine, CqaCond cond)
+{
+	TieSearch search = {engine, true};
+
+	if (engine->ties != NIL &&
+		cqa_mentions(engine->circuit, cond, is_refused_tie, &search) &&
+		cqa_may_hold(engine, cqa_and(engine->circuit, cond,
+									 cqa_not(cqa_despite_ties(engine, cond)))))
+		cqa_refuse_tie(search.found);
 }

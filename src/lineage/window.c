@@ -130,10 +130,21 @@ cqa_window_rows(CqaEngine *engine, const CqaOperator *op, CqaRows *input, List *
 					 (op->order == NIL && (frame & FRAMEOPTION_ROWS) == 0));
 	List *positions = cqa_positions_in(input, keys);
 	CqaPartitions partitions;
+	ListCell *cell;
 
 	cqa_budget_phase("computing a window function", "steps");
 	input = cqa_ground(engine, input, positions, CQA_GROUND_ALWAYS);
 	partitions = cqa_partition(input, positions, false);
+
+	/* Rows that look alike keep their order, so all of a window's functions agree on
+	 * it. */
+	foreach(cell, op->siblings)
+	{
+		int position = cqa_position_in(input, ((CqaAggregate *) lfirst(cell))->column);
+
+		if (position >= 0)
+			input->ignored = bms_add_member(input->ignored, position);
+	}
 	if (aggregate->kind == CQA_LISTED)
 	{
 		CqaCell *results = cqa_list_call(engine, op, aggregate, input, &partitions);

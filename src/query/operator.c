@@ -108,7 +108,7 @@ columns_read(const CqaAlgebra *algebra, const CqaOperator *op)
 		read = lappend(read, op->exprs);
 	if (op->kind == CQA_LIMIT)
 		read = lappend(read, op->columns);
-	foreach(cell, op->aggregates)
+	foreach(cell, list_concat_copy(op->aggregates, op->siblings))
 	{
 		CqaAggregate *aggregate = lfirst(cell);
 

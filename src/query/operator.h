@@ -112,7 +112,8 @@ typedef struct CqaOperator
 	SetOperation set_operation;
 	bool all;
 	WindowClause *window; /* for its frame */
-	Var *count;			  /* LIMIT and OFFSET; either may be NULL */
+	List *siblings; /* CqaAggregate: the functions of the same window, further down */
+	Var *count;		/* LIMIT and OFFSET; either may be NULL */
 	Var *offset;
 	CqaTies ties;
 	Var *certain; /* these two of a pool, which without "all" has only certain groups */

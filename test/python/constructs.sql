@@ -142,3 +142,5 @@ select count(*) from o group by ();
 select sum(1/(c-1)) a from o where c<>1;
 select 1/count(*) a from o where c=1;
 select sum(a.amount/(a.c-b.c+1)) x from o a join o b on a.id=b.id where a.id=1;
+select c, avg(c) over (order by c rows unbounded preceding) a from o;
+select c, row_number() over w a, count(*) over w b, lag(c) over w d from o window w as (order by c rows unbounded preceding);

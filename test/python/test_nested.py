@@ -25,6 +25,7 @@ class DifferentialTest(unittest.TestCase):
         print(f"\n{family}: {outcome.summary()}")
         self.assertEqual(dict(outcome.failures), {}, "see the reproduction above")
         self.assertGreaterEqual(outcome.tally["cases"], cases)
+        self.assertLessEqual(outcome.tally["errors left to auto"], cases // 1000)
         return outcome.tally
 
     def assert_reached(self, tally, tags, facts, least):

@@ -107,6 +107,10 @@ def run(
             outcome.count(case)
             for mode, check in plan(family, query, rng, modes, checks, everything):
                 failure = case.check(mode, check, everything)
+                if failure and mode != "auto" and is_data_error(failure.kind[:5]):
+                    # Only auto must spare an error that PostgreSQL's plan avoids.
+                    outcome.tally["errors left to auto"] += 1
+                    failure = case.check(mode := "auto", check, everything)
                 if failure is None:
                     outcome.tally["checks passed"] += 1
                     continue
