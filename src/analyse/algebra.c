@@ -133,7 +133,8 @@ grouping_value(const GroupingFunc *grouping, List *set)
 	return cqa_make_integer(value);
 }
 
-/* Turns the frame's group, once it has all its aggregates, into a union of one per set.
+/*
+ * Turns the frame's group, once it has all its aggregates, into a union of one per set.
  */
 static void
 expand_sets(CqaFrame *frame)

@@ -79,7 +79,8 @@ extern CqaOperator *cqa_scan_subquery(CqaBuilder *builder, Query *subquery);
 /* The value of a whole-row Var for this entry, given its columns. */
 extern Expr *cqa_whole_row(const Var *var, const RangeTblEntry *rte, List *columns);
 
-/* The column for each SortGroupClause, given those of the target list; or a CqaSortKey.
+/*
+ * The column for each SortGroupClause, given those of the target list; or a CqaSortKey.
  */
 extern List *cqa_clause_columns(List *clauses, List *target_list, List *columns);
 extern List *cqa_sort_keys(List *clauses, List *columns);

@@ -13,7 +13,8 @@
 /* Adds the aggregate to a CQA_GROUP, and its arguments to that operator's input. */
 extern Expr *cqa_add_aggregate(CqaBuilder *builder, CqaOperator *group, Aggref *call);
 
-/* The first value of the rows in the order of this operator, as min or max would give.
+/*
+ * The first value of the rows in the order of this operator, as min or max would give.
  */
 extern Var *cqa_add_extreme(CqaBuilder *builder, CqaOperator *group, Expr *value,
 							Oid sort_operator);

@@ -73,7 +73,8 @@ spells_out(Node *node, Node *argument)
 		   !cqa_same_domain((Expr *) node, (Expr *) argument);
 }
 
-/* Does this node of a branch expression show how one of the listed values is spelled?
+/*
+ * Does this node of a branch expression show how one of the listed values is spelled?
  */
 bool
 cqa_shows_deduplicated(List *deduplicated, Node *node)

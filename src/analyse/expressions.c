@@ -3,7 +3,8 @@
  *	  Rewrites the expressions of a query over the columns of its operators.
  *
  * A Var becomes the column of its scan or subquery.  An aggregate, a window function
- *and a subquery that may differ between repairs each become a column of a new operator.
+ * and a subquery that may differ between repairs each become a column of a new
+ * operator.
  */
 #include "postgres.h"
 
@@ -306,8 +307,10 @@ apply_doubtful(CqaFrame *frame, Node *conjunct)
 	*frame->top = cqa_filtered(*frame->top, condition);
 }
 
-/* The conditions with doubtful subqueries come last, so that those are run for fewer
- * rows. */
+/*
+ * The conditions with doubtful subqueries come last, so that those are run for fewer
+ * rows.
+ */
 void
 cqa_apply_condition(CqaFrame *frame, Node *condition)
 {

@@ -275,7 +275,8 @@ other_set_operation(const Node *node)
 	return name != NULL ? name : other_set_operation(operation->rarg);
 }
 
-/* For each entry of the select list: a branch expression if it is grouped by, or NULL.
+/*
+ * For each entry of the select list: a branch expression if it is grouped by, or NULL.
  */
 static List *
 translate_groups(CqaFlattener *flattener, CqaLevel *level)
@@ -338,8 +339,10 @@ flatten_query(CqaFlattener *flattener, Query *query, CqaLevel *parent,
 	return outputs;
 }
 
-/* Does the query hold EXCEPT ALL or INTERSECT ALL, to which the number of copies
- * matters? */
+/*
+ * Does the query hold EXCEPT ALL or INTERSECT ALL, to which the number of copies
+ * matters?
+ */
 static bool
 counts_copies(Node *node, void *context)
 {

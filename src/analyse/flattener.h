@@ -43,7 +43,8 @@ extern CqaAtom *cqa_add_atom(CqaFlattener *flattener, CqaRelation *relation,
 /* A Var for a column of the atom, with the type of the expression "like". */
 extern Node *cqa_column_of(const CqaAtom *atom, AttrNumber number, const Node *like);
 
-/* Notes a construct that no conjunction can express, unless one has been met already.
+/*
+ * Notes a construct that no conjunction can express, unless one has been met already.
  */
 extern void cqa_obstruct(CqaFlattener *flattener, const char *construct);
 

@@ -101,7 +101,8 @@ numbered(CqaBuilder *builder, CqaOperator *op)
 	return op;
 }
 
-/* Is the right side the same in every repair, so that PostgreSQL can do the outer join?
+/*
+ * Is the right side the same in every repair, so that PostgreSQL can do the outer join?
  */
 static bool
 is_clean_lookup(CqaFrame *frame, const CqaOperator *optional, Node *condition)

@@ -7,8 +7,10 @@
 
 #include "analyse/builder.h"
 
-/* With the conditions of its joins and of WHERE.  Tells the frame what each item
- * became. */
+/*
+ * With the conditions of its joins and of WHERE.  Tells the frame what each item
+ * became.
+ */
 extern CqaOperator *cqa_build_from(CqaFrame *frame, Node *jointree);
 
 #endif

@@ -7,8 +7,10 @@
 
 #include "nodes/parsenodes.h"
 
-/* Changes the query in place.  A subquery that is one of several copies keeps its
- * ctename. */
+/*
+ * Changes the query in place.  A subquery that is one of several copies keeps its
+ * ctename.
+ */
 extern void cqa_inline_ctes(Query *query);
 
 #endif

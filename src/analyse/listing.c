@@ -3,10 +3,10 @@
  *	  What is answered by listing the repairs.
  *
  * A store has a column for each column of its relation, so that Vars keep their
- *numbers; those that the query does not read are NULL.  System columns and the whole
- *row come after them.  A store holds only the rows that pass the filters of some
- *mention of the relation, so that the conflicts among other rows do not multiply the
- *repairs.
+ * numbers; those that the query does not read are NULL.  System columns and the whole
+ * row come after them.  A store holds only the rows that pass the filters of some
+ * mention of the relation, so that the conflicts among other rows do not multiply the
+ * repairs.
  */
 #include "postgres.h"
 
@@ -88,7 +88,8 @@ is_about_entry(Node *condition, int index)
 	return true;
 }
 
-/* Collects the conditions that drop rows of the entry.  False if it is not below here.
+/*
+ * Collects the conditions that drop rows of the entry.  False if it is not below here.
  */
 static bool
 find_filters(Node *tree, int index, List **filters)
@@ -125,8 +126,10 @@ find_filters(Node *tree, int index, List **filters)
 	return found;
 }
 
-/* Notes what a Var reads of the entry, and gives a system column its number in the
- * store. */
+/*
+ * Notes what a Var reads of the entry, and gives a system column its number in the
+ * store.
+ */
 static void
 note_column(Use *use, Query *query, Var *var, int index)
 {
@@ -222,8 +225,10 @@ over_scan(Node *node, ScanColumns *context)
 	return expression_tree_mutator(node, over_scan, context);
 }
 
-/* Gives the operator an input and a store for the relation, and has the query read
- * that. */
+/*
+ * Gives the operator an input and a store for the relation, and has the query read
+ * that.
+ */
 static void
 add_store(CqaBuilder *builder, CqaOperator *op, const Use *use)
 {

@@ -12,8 +12,10 @@
 #include "analyse/markers.h"
 #include "analyse/measures.h"
 
-/* In the functions below, "levels" lists the queries around a node, the innermost
- * first. */
+/*
+ * In the functions below, "levels" lists the queries around a node, the innermost
+ * first.
+ */
 
 static bool output_is_measure(List *levels, const TargetEntry *output);
 

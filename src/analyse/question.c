@@ -3,9 +3,9 @@
  *	  What a call asks about a statement, as a tree of operators.
  *
  * Every question is a pool: the rows of all repairs are grouped by their labels, and
- *each group gets bounds for its measures.  Certain answers are the certain groups of a
- *pool in which every output is a label.  A SELECT with markers is a pool too, wherever
- *it stands, and its result is the same in every repair.
+ * each group gets bounds for its measures.  Certain answers are the certain groups of a
+ * pool in which every output is a label.  A SELECT with markers is a pool too, wherever
+ * it stands, and its result is the same in every repair.
  */
 #include "postgres.h"
 
@@ -263,7 +263,8 @@ has_flag(Node *node, void *unused)
 		   expression_tree_walker(node, has_flag, NULL);
 }
 
-/* The query whose rows are pooled.  Its LIMIT goes unless it is part of the question.
+/*
+ * The query whose rows are pooled.  Its LIMIT goes unless it is part of the question.
  */
 static void
 remove_markers(Markers *markers, Query *query, bool keep_limit)
@@ -349,8 +350,10 @@ build_with_markers(Asker *asker, Query *query, CqaFrame *parent)
 			lfirst(cell) = pooled_key(builder, pool, lfirst(cell), false);
 	}
 
-	/* A row in doubt never comes without its flag, so one in ORDER BY alone will not
-	 * do. */
+	/*
+	 * A row in doubt never comes without its flag, so one in ORDER BY alone will not
+	 * do.
+	 */
 	pool->all = has_flag((Node *) query->targetList, NULL);
 	if (limits_pool)
 		cqa_add_limit(builder, &built, query, parent,

@@ -10,12 +10,11 @@
 
 typedef enum CqaQuestion
 {
-	CQA_ASK_ANSWERS, /* the certain rows */
-	CQA_ASK_ANY_ROW, /* one row without columns if every repair has a row */
-	CQA_ASK_AUDIT,	 /* the possible rows, each followed by whether it is certain */
-	CQA_ASK_RANGES, /* the labels, the lows, the highs, and whether the group is certain
-					 */
-	CQA_ASK_ROWS,	/* the rows of all repairs, each under its condition */
+	CQA_ASK_ANSWERS,  /* the certain rows */
+	CQA_ASK_ANY_ROW,  /* one row without columns if every repair has a row */
+	CQA_ASK_AUDIT,	  /* the possible rows, each followed by whether it is certain */
+	CQA_ASK_RANGES,	  /* each group's labels, lows, highs and certainty */
+	CQA_ASK_ROWS,	  /* the rows of all repairs, each under its condition */
 	CQA_ASK_BARE_ROWS /* the same without columns */
 } CqaQuestion;
 

@@ -164,7 +164,8 @@ position_callback(void *location)
 	cqa_errposition(*(int *) location);
 }
 
-/* The error points at the relation's name, whose place only the raw parse tree knows.
+/*
+ * The error points at the relation's name, whose place only the raw parse tree knows.
  */
 static void
 refuse_keyless(Relation rel)

@@ -167,7 +167,8 @@ make_statement(Query *query, const char *text)
 		column->type = exprType((Node *) entry->expr);
 		column->typmod = exprTypmod((Node *) entry->expr);
 		column->collation = exprCollation((Node *) entry->expr);
-		/* Two collations may meet in an output.  Answers must be compared all the same.
+		/*
+		 * Two collations may meet in an output.  Answers must be compared all the same.
 		 */
 		if (!OidIsValid(column->collation) && type_is_collatable(column->type))
 			column->collation = DEFAULT_COLLATION_OID;

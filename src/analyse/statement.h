@@ -57,7 +57,8 @@ extern CqaQuery *cqa_query_boolean(const CqaStatement *statement);
 extern CqaQuery *cqa_query_for_answer(const CqaStatement *statement, List *answer,
 									  bool after_join);
 
-/* Tree notation is classified without looking for its relations, and has no statement.
+/*
+ * Tree notation is classified without looking for its relations, and has no statement.
  */
 extern CqaQuery *cqa_query_to_classify(const char *text, CqaStatement **statement);
 

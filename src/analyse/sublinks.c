@@ -83,8 +83,10 @@ is_simple_comparison(Expr *test, CqaOperator *subquery)
 		   bms_is_subset(cqa_columns_in(lsecond(comparison->args)), own);
 }
 
-/* For x < ANY and its like: the order in which the y that is hardest to beat comes
- * first. */
+/*
+ * For x < ANY and its like: the order in which the y that is hardest to beat comes
+ * first.
+ */
 static Oid
 deciding_order(const OpExpr *comparison)
 {
@@ -192,7 +194,8 @@ cqa_sublink_value(CqaFrame *frame, const SubLink *sublink, CqaBuilt *subquery,
 	}
 }
 
-/* x IN (S) is a join with the distinct rows of S, which lets the planner start from S.
+/*
+ * x IN (S) is a join with the distinct rows of S, which lets the planner start from S.
  */
 bool
 cqa_join_sublink(CqaFrame *frame, const SubLink *sublink, CqaBuilt *subquery,

@@ -7,7 +7,8 @@
 
 #include "analyse/builder.h"
 
-/* The subquery of a sublink as operators, without the clauses that cannot matter to it.
+/*
+ * The subquery of a sublink as operators, without the clauses that cannot matter to it.
  */
 extern CqaBuilt cqa_build_sublink(CqaFrame *frame, const SubLink *sublink);
 

@@ -10,7 +10,8 @@
 /* Takes an expression or a List of them.  With no level, it only copies. */
 extern Node *cqa_translate(CqaFlattener *flattener, CqaLevel *level, void *expr);
 
-/* For the test of IN or ANY, given a branch expression for each column of its subquery.
+/*
+ * For the test of IN or ANY, given a branch expression for each column of its subquery.
  */
 extern Node *cqa_translate_test(CqaFlattener *flattener, CqaLevel *level, Node *test,
 								List *row);

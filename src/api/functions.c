@@ -44,8 +44,10 @@ choice_argument(FunctionCallInfo fcinfo, int number, const char *what,
 			errhint("The choices are %s.", list.data));
 }
 
-/* The query in an argument, ready to run, with the values from argument "first_value"
- * on. */
+/*
+ * The query in an argument, ready to run, with the values from argument "first_value"
+ * on.
+ */
 static CqaStatement *
 statement_argument(FunctionCallInfo fcinfo, int number, int first_value)
 {
@@ -195,7 +197,8 @@ CQA_FUNCTION(cqa_ranges)
 	return (Datum) 0;
 }
 
-/* cqa replaces the markers of a query that it answers, so this runs only in any other.
+/*
+ * cqa replaces the markers of a query that it answers, so this runs only in any other.
  */
 PG_FUNCTION_INFO_V1(cqa_marker);
 

@@ -4,13 +4,13 @@
  *
  * Rows are read in a snapshot, but names, definitions and lists of partitions come from
  * the latest catalog.  A plain query reads the catalog once, and in READ COMMITTED
- *takes its snapshot afterwards.  A call has its snapshot from the start and reads the
- *catalog for every scan, so it could combine things that never held at one moment.
+ * takes its snapshot afterwards.  A call has its snapshot from the start and reads the
+ * catalog for every scan, so it could combine things that never held at one moment.
  *
  * So each call has a moment, and everything that it uses must be defined now as it was
  * then.  Otherwise it raises 40001.  In READ COMMITTED the moment is the statement's
  * snapshot.  In the stricter levels it is the start of the call, so that a call sees
- *the catalog that a plain query in its place would.
+ * the catalog that a plain query in its place would.
  */
 #ifndef CQA_WATCH_H
 #define CQA_WATCH_H
@@ -26,13 +26,16 @@ typedef struct CqaWatch
 	List *objects; /* see watch.c */
 } CqaWatch;
 
-/* Pair these with PG_FINALLY.  The rest acts on the innermost watch, if there is one.
+/*
+ * Pair these with PG_FINALLY.  The rest acts on the innermost watch, if there is one.
  */
 extern void cqa_watch_begin(CqaWatch *watch);
 extern void cqa_watch_end(CqaWatch *watch);
 
-/* Watches all that a query names, also through views.  The query must outlive the
- * watch. */
+/*
+ * Watches all that a query names, also through views.  The query must outlive the
+ * watch.
+ */
 extern void cqa_watch_query(Node *query);
 
 extern void cqa_watch_relation(Oid relation);

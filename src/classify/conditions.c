@@ -111,7 +111,8 @@ satisfies_prefix(Mapper *mapper, const CqaNode *x, const CqaNode *y)
 	return maps_into_rewound(mapper, y, x, linitial(mapper->tree->nodes));
 }
 
-/* A subtree beside the path to y, or within the graft, is too small to hold the tree.
+/*
+ * A subtree beside the path to y, or within the graft, is too small to hold the tree.
  */
 static bool
 satisfies_factor(Mapper *mapper, const CqaNode *x, const CqaNode *y)

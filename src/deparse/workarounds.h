@@ -7,7 +7,8 @@
 
 #include "deparse/scope.h"
 
-/* Returns a copy.  Raises 0A000 if there is no text, unless the dialect is for display.
+/*
+ * Returns a copy.  Raises 0A000 if there is no text, unless the dialect is for display.
  */
 extern Node *cqa_make_printable(Node *node, CqaDialect dialect);
 

@@ -3,14 +3,15 @@
  *	  The least and the greatest value of a cell.
  *
  * This finds a few repairs among which the cell has its extremes, and computes the cell
- *in each, as PostgreSQL would.  So a bound is always a value that some repair attains.
+ * in each, as PostgreSQL would.  So a bound is always a value that some repair attains.
  *
- * 	  a quotient of sums	   the solver maximises it, and its negative
- * 	  a monotone function	   the repairs of its argument
- * 	  CASE					   those of each branch, under the branch's condition
- * 	  min or max			   one with the best term that can count, and one in which
- *as many of the best as possible do not any other function	   for each value of an
- *argument that has few, those of the function with that argument fixed
+ *	  a quotient of sums	the solver maximises it, and its negative
+ *	  a monotone function	the repairs of its argument
+ *	  CASE					those of each branch, under the branch's condition
+ *	  min or max			one with the best term that can count, and one in which
+ *							as many of the best as possible do not
+ *	  any other function	for each value of an argument that has few, those of the
+ *							function with that argument fixed
  */
 #include "postgres.h"
 
@@ -144,8 +145,10 @@ extreme_repairs(Search *search, const CqaValue *value, CqaCond given)
 	}
 }
 
-/* The condition that every term that counts sorts after the limit; false if it has no
- * form. */
+/*
+ * The condition that every term that counts sorts after the limit; false if it has no
+ * form.
+ */
 static bool
 all_terms_after(Search *search, const CqaValue *value, CqaCell limit, CqaCond given,
 				CqaCond *cond)
@@ -174,8 +177,10 @@ all_terms_after(Search *search, const CqaValue *value, CqaCell limit, CqaCond gi
 	return true;
 }
 
-/* Keeps of the repairs from "start" on just the two in which the cell is first and
- * last. */
+/*
+ * Keeps of the repairs from "start" on just the two in which the cell is first and
+ * last.
+ */
 static CqaCell
 keep_extreme_repairs(Search *search, CqaCell cell, int start)
 {

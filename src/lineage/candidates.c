@@ -53,7 +53,8 @@ shared_values(CqaEngine *engine, const CqaRows *table, List *positions)
 	return shared;
 }
 
-/* Adds a copy of the row for each value that its cell can have among the candidates'.
+/*
+ * Adds a copy of the row for each value that its cell can have among the candidates'.
  */
 static void
 add_outcomes(CqaEngine *engine, CqaRows *output, const CqaRow *row, int position,

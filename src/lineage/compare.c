@@ -21,7 +21,8 @@
 #include "lineage/outcomes.h"
 #include "solve/circuit.h"
 
-/* The grid, in decimal places, on which the step of a rounding function is looked for.
+/*
+ * The grid, in decimal places, on which the step of a rounding function is looked for.
  */
 #define STEP_PLACES 10
 
@@ -66,8 +67,10 @@ typedef struct Less
 
 static CqaCond is_less(Comparison *comparison, Less question);
 
-/* Asks the question of each piece in the place of one cell.  "all" is for ALL, else
- * ANY. */
+/*
+ * Asks the question of each piece in the place of one cell.  "all" is for ALL, else
+ * ANY.
+ */
 static CqaCond
 ask_of_pieces(Comparison *comparison, Less question, int place, const CqaPiece *pieces,
 			  Size count, bool all)
@@ -127,8 +130,10 @@ sums_are_less(Comparison *comparison, Less question, CqaCond *less)
 						  question.or_equal, less);
 }
 
-/* The answer to the question if the argument of the rounding call were this point of
- * the grid. */
+/*
+ * The answer to the question if the argument of the rounding call were this point of
+ * the grid.
+ */
 static bool
 answer_at(Comparison *comparison, Less question, int place, CqaNumber point)
 {
@@ -308,8 +313,10 @@ is_less(Comparison *comparison, Less question)
 			return ask_of_pieces(comparison, question, place, value->pieces,
 								 value->count, false);
 
-		/* max(x) < y if all x are, and y < max(x) if any is; the other way round for
-		 * min. */
+		/*
+		 * max(x) < y if all x are, and y < max(x) if any is; the other way round for
+		 * min.
+		 */
 		if (value != NULL && value->kind == CQA_VALUE_EXTREME &&
 			is_in_order_of(comparison, value))
 			return ask_of_pieces(
@@ -402,7 +409,8 @@ truth_of_pieces(CqaEngine *engine, const CqaPiece *pieces, Size count, CqaCond g
 	return (CqaTruth){cqa_conds_any(engine, &yes), cqa_conds_any(engine, &unknown)};
 }
 
-/* Small sums are listed, unless a sum is compared directly: one threshold is simpler.
+/*
+ * Small sums are listed, unless a sum is compared directly: one threshold is simpler.
  */
 static bool
 is_best_listed(const CqaValue *call)
@@ -524,8 +532,10 @@ cqa_has_value(CqaEngine *engine, const CqaType *type, CqaCell cell, CqaCell know
 			outcomes = cqa_all_outcomes(engine, cell, given, NULL);
 		else
 		{
-			/* Equality with a large sum is a hard question, which the bounds often
-			 * spare. */
+			/*
+			 * Equality with a large sum is a hard question, which the bounds often
+			 * spare.
+			 */
 			bounds = cqa_no_bounds(cqa_ordering(type, InvalidOid, false));
 			if (cqa_try_bounds(engine, &bounds, cell, given, given))
 			{
@@ -537,8 +547,10 @@ cqa_has_value(CqaEngine *engine, const CqaType *type, CqaCell cell, CqaCell know
 					return cqa_not(cqa_is_null(engine, cell, given));
 			}
 
-			/* A rounded quotient equals no exact one, so its values are listed if they
-			 * can be. */
+			/*
+			 * A rounded quotient equals no exact one, so its values are listed if they
+			 * can be.
+			 */
 			if (cqa_value_of(cell)->kind == CQA_VALUE_SUM ||
 				!cqa_outcomes(engine, cell, given, cqa_last_resort_limit(), &outcomes))
 			{

@@ -9,7 +9,8 @@
 #include "lineage/engine.h"
 #include "solve/cond.h"
 
-/* A boolean of SQL in each repair.  The two exclude each other; elsewhere it is false.
+/*
+ * A boolean of SQL in each repair.  The two exclude each other; elsewhere it is false.
  */
 typedef struct CqaTruth
 {
@@ -22,8 +23,10 @@ extern CqaTruth cqa_truth(CqaEngine *engine, CqaCell cell, CqaCond given);
 /* The reverse; is_total is as in CqaValue. */
 extern CqaCell cqa_truth_cell(CqaEngine *engine, CqaTruth truth, bool is_total);
 
-/* The conditions that a sorts before b, and that they tie.  NULL sorts as the ordering
- * says. */
+/*
+ * The conditions that a sorts before b, and that they tie.  NULL sorts as the ordering
+ * says.
+ */
 extern void cqa_order_of(CqaEngine *engine, const CqaType *type, CqaOrdering *ordering,
 						 CqaCell a, CqaCell b, CqaCond given, CqaCond *before,
 						 CqaCond *tied);

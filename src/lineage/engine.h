@@ -4,15 +4,15 @@
  *
  * Each conflicting block is a variable whose values are its rows.  Every row that an
  * operator yields has a condition over those variables, which says in which repairs it
- *is there, and each of its cells is known or is a formula over them too.  PostgreSQL
- *does the joins and computes every expression; this folder only combines conditions.
+ * is there, and each of its cells is known or is a formula over them too.  PostgreSQL
+ * does the joins and computes every expression; this folder only combines conditions.
  *
- * 	  value.c, series.c		 cells that vary: their forms, and their value in one repair
- * 	  outcomes.c, linear.c	 all values of such a cell; such a cell as a quotient of
- *sums bounds.c, compare.c	 its least and greatest value; conditions on it function.c,
- *formula.c	 expressions over such cells rows.c, pipeline.c	 rows in memory; joins and
- *filters, run by PostgreSQL stages.c			 the tree of operators, most of which
- *have a file each
+ *	  value.c, series.c		  cells that vary, and their value in one repair
+ *	  outcomes.c, linear.c	  all values of such a cell; it as a quotient of sums
+ *	  bounds.c, compare.c	  its least and greatest value; conditions on it
+ *	  function.c, formula.c	  expressions over such cells
+ *	  rows.c, pipeline.c	  rows in memory; joins and filters, run by PostgreSQL
+ *	  stages.c				  the tree of operators, most of which have a file each
  */
 #ifndef CQA_ENGINE_H
 #define CQA_ENGINE_H
@@ -40,8 +40,7 @@ typedef struct CqaEngine
 	bool may_list_repairs;
 
 	CqaConflicts *conflicts;
-	CqaCond
-		*row_conds; /* by conflicting row; CQA_FALSE until its block is a variable */
+	CqaCond *row_conds; /* by row; CQA_FALSE until its block is a variable */
 	Size row_conds_capacity;
 	uint32 *conflict_of; /* by variable: its conflict, or 0 for a tie */
 	Size conflict_of_capacity;
@@ -96,8 +95,10 @@ cqa_conds_add(CqaConds *list, CqaCond cond)
 extern CqaCond cqa_conds_any(CqaEngine *engine, CqaConds *list);
 extern CqaCond cqa_conds_all(CqaEngine *engine, CqaConds *list);
 
-/* How many of the conditions hold, and the condition that such a count is above a
- * bound. */
+/*
+ * How many of the conditions hold, and the condition that such a count is above a
+ * bound.
+ */
 extern CqaSum *cqa_conds_count(CqaEngine *engine, const CqaConds *list);
 extern CqaCond cqa_is_above(CqaEngine *engine, CqaSum *count, int64 bound);
 

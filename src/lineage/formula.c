@@ -3,9 +3,9 @@
  *	  An expression that cqa computes itself, since it may read cells that vary.
  *
  * A part that reads none is one call of PostgreSQL's evaluator.  Above that, each
- *operator is a node, and gives a CqaValue if an argument varies.  CASE, COALESCE, AND
- *and OR pass on the condition under which they reach each operand, so that an operand
- *which is guarded against an error is never computed where the guard fails.
+ * operator is a node, and gives a CqaValue if an argument varies.  CASE, COALESCE, AND
+ * and OR pass on the condition under which they reach each operand, so that an operand
+ * which is guarded against an error is never computed where the guard fails.
  */
 #include "postgres.h"
 
@@ -68,8 +68,10 @@ split_off_leaves(Node *node, Splitter *splitter)
 	{
 		Expr *definition = resolver->definition((Var *) node, resolver->argument);
 
-		/* A constant stays an argument, or planning would compute what no row may
-		 * reach. */
+		/*
+		 * A constant stays an argument, or planning would compute what no row may
+		 * reach.
+		 */
 		if (definition != NULL && cqa_columns_in(definition) != NULL)
 			return split_off_leaves((Node *) definition, splitter);
 	}
@@ -260,7 +262,8 @@ operand_truth(Step *step, const CqaFormula *formula, CqaCond reached)
 					 cqa_and(step->engine->circuit, step->given, reached));
 }
 
-/* Is an operand ever reached?  The exact answer is sought only for the second attempt.
+/*
+ * Is an operand ever reached?  The exact answer is sought only for the second attempt.
  */
 static bool
 is_reached(const Step *step, CqaCond reached)
@@ -272,8 +275,10 @@ is_reached(const Step *step, CqaCond reached)
 								  : reached != CQA_FALSE);
 }
 
-/* Gives the pieces and their cells a place in the engine's memory, and makes a value
- * there. */
+/*
+ * Gives the pieces and their cells a place in the engine's memory, and makes a value
+ * there.
+ */
 static CqaCell
 finish_pieces(const Step *step, const CqaFormula *formula, const CqaPieces *pieces)
 {
@@ -337,7 +342,8 @@ compute_case(Step *step, const CqaFormula *formula)
 	return finish_pieces(step, formula, &pieces);
 }
 
-/* COALESCE takes the first operand that is not NULL; GREATEST and LEAST take all such.
+/*
+ * COALESCE takes the first operand that is not NULL; GREATEST and LEAST take all such.
  */
 static CqaCell
 compute_non_null(Step *step, const CqaFormula *formula)

@@ -139,7 +139,8 @@ cqa_function(Expr *expr, List *arguments)
 	return function;
 }
 
-/* Not before it is needed, since planning computes the constant parts, which can fail.
+/*
+ * Not before it is needed, since planning computes the constant parts, which can fail.
  */
 static void
 prepare(CqaFunction *function)

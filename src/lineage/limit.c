@@ -3,13 +3,13 @@
  *	  LIMIT, OFFSET and DISTINCT ON.
  *
  * Say that b rows come before a row and t tie with it, itself included.  Both are sums.
- *The tie then takes the places from b to b + t - 1, and those from OFFSET on, up to the
- * horizon OFFSET + LIMIT, are returned.  The row is surely returned if all the tie's
- *places are, and may be if any is.
+ * The tie then takes the places from b to b + t - 1, and those from OFFSET on, up to
+ * the horizon OFFSET + LIMIT, are returned.  The row is surely returned if all the
+ * tie's places are, and may be if any is.
  *
  * At the outermost LIMIT it is enough that some row with the same answer is returned.
- *That is sure if more of the tie's places are returned than it has rows with other
- *answers.
+ * That is sure if more of the tie's places are returned than it has rows with other
+ * answers.
  */
 #include "postgres.h"
 
@@ -39,8 +39,7 @@ typedef struct Limiter
 	CqaSorter *sorter;
 	int count_position; /* -1 if there is none */
 	int offset_position;
-	int answer_position; /* of a cell that numbers the answers, for CQA_TIES_OUTERMOST
-						  */
+	int answer_position; /* numbers the answers, for CQA_TIES_OUTERMOST */
 	CqaPartitions answers;
 
 	CqaRanking ranking; /* of the present partition */
@@ -238,8 +237,10 @@ has_tie(CqaPlace place, Size index)
 	return place.through - place.before > 1;
 }
 
-/* Sets the conditions that the row is returned however a tie is settled, and in some
- * way. */
+/*
+ * Sets the conditions that the row is returned however a tie is settled, and in some
+ * way.
+ */
 static void
 find_conditions(Limiter *limiter, Size index, Span span, CqaCond *sure, CqaCond *maybe)
 {

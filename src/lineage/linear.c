@@ -3,9 +3,10 @@
  *	  A varying number as a quotient of sums, which the solver can bound and compare.
  *
  * A sum is linear in the conditions of its terms, and so is any number whose values can
- *be listed.  Linear numbers can be added and scaled, and one can be divided by another.
- *CASE, abs and the sign of a divisor split a number into several forms.  The arithmetic
- *here is exact; it does not round a quotient as PostgreSQL does after some 16 digits.
+ * be listed.  Linear numbers can be added and scaled, and one can be divided by
+ * another.  CASE, abs and the sign of a divisor split a number into several forms.  The
+ * arithmetic here is exact; it does not round a quotient as PostgreSQL does after some
+ * 16 digits.
  */
 #include "postgres.h"
 
@@ -341,7 +342,8 @@ value_forms(CqaEngine *engine, CqaCell cell, CqaCond given, List **forms)
 		return true;
 	*forms = NIL;
 
-	/* Listing the values of a function of a large sum seldom succeeds, and takes long.
+	/*
+	 * Listing the values of a function of a large sum seldom succeeds, and takes long.
 	 */
 	if (value->kind == CQA_VALUE_CALL && value->function->meaning != CQA_OPAQUE &&
 		value->size > MAX_FORMS)

@@ -8,8 +8,10 @@
 #include "lineage/value.h"
 #include "solve/number.h"
 
-/* Where "guard" holds, the number is dividend / (scale * divisor), and both of those
- * are positive. */
+/*
+ * Where "guard" holds, the number is dividend / (scale * divisor), and both of those
+ * are positive.
+ */
 typedef struct CqaForm
 {
 	CqaCond guard;
@@ -19,9 +21,8 @@ typedef struct CqaForm
 
 	bool is_constant; /* the dividend is "constant", and there is no divisor */
 	CqaNumber constant;
-	bool never_negative; /* the dividend; it is then positive just where "positive"
-							holds */
-	CqaCond positive;
+	bool never_negative; /* the dividend; then see "positive" */
+	CqaCond positive;	 /* where such a dividend is not zero */
 } CqaForm;
 
 /*
@@ -36,8 +37,10 @@ extern bool cqa_forms(CqaEngine *engine, CqaCell cell, const CqaType *type,
 extern bool cqa_quotient_forms(CqaEngine *engine, const CqaValue *call, CqaCond given,
 							   List **forms);
 
-/* The condition a < b, or a <= b, where neither is NULL.  False if they have no such
- * form. */
+/*
+ * The condition a < b, or a <= b, where neither is NULL.  False if they have no such
+ * form.
+ */
 extern bool cqa_forms_less(CqaEngine *engine, List *a, List *b, bool or_equal,
 						   CqaCond *less);
 

@@ -3,12 +3,12 @@
  *	  Any aggregate or window function, over partitions with few conflicts.
  *
  * Each local repair of a partition gives a list of known rows, on which PostgreSQL
- *computes the function.  The result is a choice among those values.
+ * computes the function.  The result is a choice among those values.
  *
  * If the order of rows that tie can matter, a local repair is tried in several orders.
- *A small tie is tried in all, and a variable chooses among the results.  Of a larger
- *one, each row is tried in each place, and the query is refused unless that changes
- *nothing.
+ * A small tie is tried in all, and a variable chooses among the results.  Of a larger
+ * one, each row is tried in each place, and the query is refused unless that changes
+ * nothing.
  */
 #include "postgres.h"
 
@@ -96,8 +96,10 @@ same_arguments(const Lister *lister, const CqaRow *a, const CqaRow *b)
 	return true;
 }
 
-/* A window function gives each row its own result, so all of a row's columns tell it
- * apart. */
+/*
+ * A window function gives each row its own result, so all of a row's columns tell it
+ * apart.
+ */
 static List *
 find_ties(const Lister *lister, CqaRow **members, CqaRow **rows, Size count)
 {
@@ -197,8 +199,10 @@ count_turns(const Lister *lister, List *ties)
 	{
 		Tie *tie = lfirst(cell);
 
-		/* An aggregate that cares for the order shows it when the order is turned
-		 * round. */
+		/*
+		 * An aggregate that cares for the order shows it when the order is turned
+		 * round.
+		 */
 		if (!lister->is_window || tie->same_arguments)
 			continue;
 		if (tie->size > MAX_TURNS)

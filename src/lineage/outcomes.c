@@ -16,8 +16,10 @@
 #include "solve/circuit.h"
 #include "solve/search.h"
 
-/* A call is tried on at most this many combinations of arguments for each value
- * allowed. */
+/*
+ * A call is tried on at most this many combinations of arguments for each value
+ * allowed.
+ */
 #define COMBINATIONS_PER_VALUE 16
 
 static bool

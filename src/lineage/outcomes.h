@@ -3,8 +3,8 @@
  *	  All the values that a varying cell can have.
  *
  * Here and elsewhere, "given" is a condition under which the cell has a meaning.
- *Nothing is computed for a repair in which it does not hold, and no result is valid
- *there.
+ * Nothing is computed for a repair in which it does not hold, and no result is valid
+ * there.
  */
 #ifndef CQA_OUTCOMES_H
 #define CQA_OUTCOMES_H
@@ -19,8 +19,10 @@
 extern bool cqa_outcomes(CqaEngine *engine, CqaCell cell, CqaCond given, Size limit,
 						 CqaPieces *outcomes);
 
-/* The same, but only by listing the local repairs of a small cell, which is exact to
- * the last digit. */
+/*
+ * The same, but only by listing the local repairs of a small cell, which is exact to
+ * the last digit.
+ */
 extern bool cqa_listed_outcomes(CqaEngine *engine, CqaCell cell, CqaCond given,
 								CqaPieces *outcomes);
 

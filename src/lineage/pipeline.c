@@ -4,11 +4,11 @@
  *
  * With each row of the join, the query returns what tells which rows of its inputs made
  * it.  The row's condition is the AND of theirs.  A condition or an expression that
- *reads a varying cell is left out of the query, and computed here afterwards.
+ * reads a varying cell is left out of the query, and computed here afterwards.
  *
  * A repair keeps one of several rows that look alike, but the query joins them all.  If
  * the rows that made a result have k1, k2, ... such copies, that result comes k1 * k2 *
- *... times too often, so only every such time counts.
+ * ... times too often, so only every such time counts.
  */
 #include "postgres.h"
 
@@ -360,7 +360,8 @@ passes_tests(Run *run, CqaRow *row)
 	return true;
 }
 
-/* The slots are filled, and the next row to be made has the conditions of its inputs.
+/*
+ * The slots are filled, and the next row to be made has the conditions of its inputs.
  */
 static void
 finish_row(Run *run)
@@ -425,7 +426,8 @@ row_in_memory(const Trace *trace, const CqaBatch *batch, int r)
 		->rows[DatumGetInt32(batch->columns[trace->index_position].values[r])];
 }
 
-/* Gives the next row to be made the conditions of the rows behind it; false to skip it.
+/*
+ * Gives the next row to be made the conditions of the rows behind it; false to skip it.
  */
 static bool
 trace_row(Run *run, const CqaBatch *batch, int r)

@@ -27,7 +27,8 @@ extern CqaRows *cqa_pipeline_rows(CqaEngine *engine, CqaPipeline pipeline,
 extern bool cqa_pipeline_varies(CqaEngine *engine, CqaPipeline pipeline,
 								CqaDomain *domain, List *exprs);
 
-/* A relation, for a query, that holds these positions of the rows, after their index.
+/*
+ * A relation, for a query, that holds these positions of the rows, after their index.
  */
 extern CqaRelation *cqa_rows_as_relation(const CqaRows *table, List *positions,
 										 int number);

@@ -27,7 +27,8 @@ typedef struct Gauge
 	int result;	  /* of its low, which its high follows, or of its first value */
 	CqaOrdering *ordering;
 
-	/* A sort key that is also a measure takes one of that measure's results; else -1.
+	/*
+	 * A sort key that is also a measure takes one of that measure's results; else -1.
 	 */
 	int same_as;
 	bool always_null; /* in the present group */
@@ -51,7 +52,8 @@ null_in(const Pool *pool, const Gauge *gauge, const CqaRow *row)
 	return cqa_is_null(pool->engine, row->cells[gauge->position], row->maybe);
 }
 
-/* Does some repair have a row of the group whose value is NULL, or one where it is not?
+/*
+ * Does some repair have a row of the group whose value is NULL, or one where it is not?
  */
 static bool
 may_have(const Pool *pool, const Gauge *gauge, bool null)
@@ -141,7 +143,8 @@ bounds_of(const Pool *pool, const Gauge *gauge, bool certain)
 
 		CQA_TICK(r);
 
-		/* A row that every repair has is wherever its weaker, simpler condition holds.
+		/*
+		 * A row that every repair has is wherever its weaker, simpler condition holds.
 		 */
 		if (certain && pool->count == 1)
 			cqa_widen_bounds(pool->engine, &bounds, row->cells[gauge->position],

@@ -3,12 +3,12 @@
  *	  Which rows of a partition sort before which.
  *
  * If the keys are known, sorting settles it.  If they vary, as totals do, each row has
- *a best and a worst value of the first key.  Sorted by the worst, the rows whose worst
- *beats a row's best are a prefix, and only those whose ranges overlap its own are
- *compared with it.
+ * a best and a worst value of the first key.  Sorted by the worst, the rows whose worst
+ * beats a row's best are a prefix, and only those whose ranges overlap its own are
+ * compared with it.
  *
  * A tie is settled by giving each of its rows a variable, a priority, and sorting by
- *that. With as many priorities as rows, every order can come about.
+ * that. With as many priorities as rows, every order can come about.
  */
 #include "postgres.h"
 
@@ -187,7 +187,8 @@ rank_varying(CqaRanking *ranking, int64 horizon)
 	if (last == ranking->count)
 		return;
 
-	/* A row beyond this border can precede only rows that are beyond the horizon too.
+	/*
+	 * A row beyond this border can precede only rows that are beyond the horizon too.
 	 */
 	border = ranked[last].worst;
 	for (Size i = 0; i < ranking->count; i++)

@@ -32,10 +32,8 @@ typedef struct CqaRanking
 	const CqaOperator *op;
 	const CqaSorter *sorter;
 	Size count;
-	struct CqaRanked
-		*ranked; /* the rows, in an order in which "before" below is a prefix */
-	bool ties_look_alike; /* in every repair, so it does not matter how they are settled
-						   */
+	struct CqaRanked *ranked; /* in the order that CqaPlace speaks of */
+	bool ties_look_alike;	  /* in every repair, so any order of them will do */
 } CqaRanking;
 
 /* A row whose place beside another differs between repairs. */

@@ -81,8 +81,10 @@ extern void cqa_put_row(Tuplestorestate *store, TupleDesc descriptor,
 /* Hands all the rows to a sink. */
 extern void cqa_feed_rows(const CqaRows *table, CqaSink sink, void *argument);
 
-/* ANDs all three conditions of the row with another.  Returns false if it is then
- * nowhere. */
+/*
+ * ANDs all three conditions of the row with another.  Returns false if it is then
+ * nowhere.
+ */
 extern bool cqa_restrict_row(CqaEngine *engine, CqaRow *row, CqaCond cond);
 
 extern bool cqa_same_cells(const CqaRows *table, const CqaRow *a, const CqaRow *b);
@@ -96,8 +98,10 @@ typedef enum CqaGrounding
 	CQA_GROUND_AS_ANSWER /* as the first; and values that are all equal count as one */
 } CqaGrounding;
 
-/* Rows in which these positions are known: each row becomes one for each of their
- * values. */
+/*
+ * Rows in which these positions are known: each row becomes one for each of their
+ * values.
+ */
 extern CqaRows *cqa_ground(CqaEngine *engine, CqaRows *table, List *positions,
 						   CqaGrounding how);
 

@@ -47,8 +47,10 @@ extern CqaSeries *cqa_series(CqaEngine *engine, CqaSeries *earlier, CqaPiece *te
 /* Returns whether it has a sum. */
 extern bool cqa_weigh_series(CqaEngine *engine, CqaSeries *series, const CqaType *type);
 
-/* A float is taken to 15 digits, and an interval as microseconds.  False if it is not
- * finite. */
+/*
+ * A float is taken to 15 digits, and an interval as microseconds.  False if it is not
+ * finite.
+ */
 extern bool cqa_to_decimal(const CqaType *type, Datum datum, CqaDecimal *decimal);
 
 /* For bigint and numeric. */

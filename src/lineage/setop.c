@@ -3,7 +3,7 @@
  *	  EXCEPT and INTERSECT.
  *
  * With ALL, a row that the sides have l and r times is returned l - r or min(l, r)
- *times. Its nth copy is there where that number is at least n.
+ * times. Its nth copy is there where that number is at least n.
  */
 #include "postgres.h"
 

@@ -3,7 +3,7 @@
  *	  Values that are equal and yet look different, as 1.0 and 1.00 do.
  *
  * A group takes its key from whichever of its rows PostgreSQL meets first.  That is a
- *tie, and it shows if the key is then cast to text, say.
+ * tie, and it shows if the key is then cast to text, say.
  */
 #include "postgres.h"
 
@@ -68,7 +68,8 @@ cqa_settle_spelling(CqaEngine *engine, const CqaOperator *op, CqaSpellings *spel
 					  cqa_and(circuit, present.conds[i], cqa_choice(circuit, tie, i)));
 	is_chosen = cqa_any(circuit, chosen.conds, chosen.count);
 
-	/* If the repair lacks the spelling that the tie names, the first that it has wins.
+	/*
+	 * If the repair lacks the spelling that the tie names, the first that it has wins.
 	 */
 	pieces = palloc0(ncells * sizeof(CqaPieces));
 	for (CqaSpellings *one = spellings; one != NULL; one = one->next, way++)

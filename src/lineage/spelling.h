@@ -15,12 +15,14 @@ typedef struct CqaSpellings
 	struct CqaSpellings *next;
 } CqaSpellings;
 
-/* Takes in a row whose first "ncells" cells are known, and equal those of the others.
+/*
+ * Takes in a row whose first "ncells" cells are known, and equal those of the others.
  */
 extern void cqa_add_spelling(CqaSpellings *spellings, const CqaRows *table, int ncells,
 							 const CqaRow *row);
 
-/* Sets those cells of the output row, and returns the condition that some row is there.
+/*
+ * Sets those cells of the output row, and returns the condition that some row is there.
  */
 extern CqaCond cqa_settle_spelling(CqaEngine *engine, const CqaOperator *op,
 								   CqaSpellings *spellings, CqaRows *output,

@@ -4,7 +4,7 @@
  *
  * Scans, joins, filters and definitions gather into pipelines, which PostgreSQL runs.
  * Any other operator is a stage: its rows are made in memory, and become an input of
- *the pipeline above it.
+ * the pipeline above it.
  */
 #include "postgres.h"
 
@@ -70,7 +70,8 @@ rows_with_just(Task task, List *exprs)
 	return cqa_pipeline_rows(task.engine, pipeline_of(task), task.domain, exprs);
 }
 
-/* Rows that have at least these columns.  They may be those of a stage, and not a copy.
+/*
+ * Rows that have at least these columns.  They may be those of a stage, and not a copy.
  */
 static CqaRows *
 rows_with(Task task, List *columns)
@@ -93,7 +94,8 @@ left_rows(Task task)
 	return rows_with(left, needed_columns(left));
 }
 
-/* Rows that tie count as alike only if all their cells are, so they get no spare ones.
+/*
+ * Rows that tie count as alike only if all their cells are, so they get no spare ones.
  */
 static CqaRows *
 rows_to_rank(Task task)
@@ -150,8 +152,10 @@ padded_rows(Task task)
 	return joined;
 }
 
-/* Of a list that has an entry for each column of a set operation, those that are
- * needed. */
+/*
+ * Of a list that has an entry for each column of a set operation, those that are
+ * needed.
+ */
 static List *
 needed_entries(Task task, List *entries)
 {

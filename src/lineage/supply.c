@@ -98,8 +98,7 @@ typedef bool (*Test)(Node *expr);
 typedef struct Reach
 {
 	const CqaSupply *supply;
-	const Bitmapset
-		*outer; /* the domain's columns, which are not to be defined again */
+	const Bitmapset *outer; /* the domain's columns, not to be defined again */
 	Bitmapset *seen;
 	Bitmapset *supplied;
 	bool reads_outer;

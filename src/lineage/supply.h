@@ -1,7 +1,6 @@
 /*
  * supply.h
- *	  The inputs of a join, which of them supplies each column, and what follows from
- *that.
+ *	  The inputs of a join, and which of them supplies each column.
  */
 #ifndef CQA_SUPPLY_H
 #define CQA_SUPPLY_H
@@ -66,7 +65,8 @@ extern bool cqa_reads_varying(const CqaSupply *supply, const void *expr);
 extern bool cqa_holds_subquery(const CqaSupply *supply, const void *expr);
 extern bool cqa_may_fail(const CqaSupply *supply, const void *expr);
 
-/* Makes known those cells of the inputs that only PostgreSQL can use, or can use best.
+/*
+ * Makes known those cells of the inputs that only PostgreSQL can use, or can use best.
  */
 extern void cqa_ground_inputs(CqaSupply *supply, List *exprs);
 

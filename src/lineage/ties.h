@@ -11,7 +11,8 @@
 /* A variable for a tie of this operator that can be settled in so many ways. */
 extern uint32 cqa_add_tie(CqaEngine *engine, const CqaOperator *op, uint32 ways);
 
-/* Notes that an operator is evaluated a second time, with new variables for its ties.
+/*
+ * Notes that an operator is evaluated a second time, with new variables for its ties.
  */
 extern void cqa_note_repeated(CqaEngine *engine, const CqaOperator *op);
 extern bool cqa_has_repeated_tie(const CqaEngine *engine);

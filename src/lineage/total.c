@@ -78,7 +78,8 @@ has_exact_zero(const CqaType *type)
 	return type->base == NUMERICOID || type->base == INT8OID;
 }
 
-/* f(a + b) is f(a) + f(b) for a cast or a known factor, and a - b is (a - 0) + (0 - b).
+/*
+ * f(a + b) is f(a) + f(b) for a cast or a known factor, and a - b is (a - 0) + (0 - b).
  */
 static bool
 split_linear_call(CqaEngine *engine, CqaCond cond, const CqaValue *call,
@@ -117,8 +118,10 @@ split_linear_call(CqaEngine *engine, CqaCond cond, const CqaValue *call,
 	return true;
 }
 
-/* Appends known terms that add up to the cell where the condition holds, and are absent
- * where it is NULL. */
+/*
+ * Appends known terms that add up to the cell where the condition holds, and are absent
+ * where it is NULL.
+ */
 static void
 split(CqaEngine *engine, CqaCond cond, CqaCell cell, CqaPieces *terms)
 {
@@ -164,8 +167,10 @@ split(CqaEngine *engine, CqaCond cond, CqaCell cell, CqaPieces *terms)
 			  outcomes.pieces[i].cell, terms);
 }
 
-/* An extreme keeps a large cell as it is, since it can be compared without being
- * listed. */
+/*
+ * An extreme keeps a large cell as it is, since it can be compared without being
+ * listed.
+ */
 static void
 add_to_extreme(CqaEngine *engine, const CqaAdder *adder, CqaTotal *total, CqaCond cond,
 			   CqaCell cell)

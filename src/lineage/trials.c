@@ -1,14 +1,15 @@
 /*
  * trials.c
- *	  Has PostgreSQL compute an aggregate or window function on many lists of rows at
- *once.
+ *	  Has PostgreSQL compute an aggregate or window function on many lists of rows.
  *
  * The rows go into a store with the number of their trial and their position.  The
- *query is
+ * query is
  *
- * 	  SELECT trial, f(... ORDER BY position) FILTER (WHERE is_real) FROM store GROUP BY
- *trial SELECT position, f(...) OVER (PARTITION BY trial ...) FROM (store ORDER BY ...,
- *position)
+ *	  SELECT trial, f(... ORDER BY position) FILTER (WHERE is_real)
+ *	  FROM store GROUP BY trial
+ *
+ *	  SELECT position, f(...) OVER (PARTITION BY trial ...)
+ *	  FROM (store ORDER BY ..., position)
  *
  * An empty trial of an aggregate has one row that is not real, so that it has a group.
  */

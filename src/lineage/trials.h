@@ -1,7 +1,6 @@
 /*
  * trials.h
- *	  Has PostgreSQL compute an aggregate or window function on many lists of rows at
- *once.
+ *	  Has PostgreSQL compute an aggregate or window function on many lists of rows.
  */
 #ifndef CQA_TRIALS_H
 #define CQA_TRIALS_H

@@ -3,8 +3,8 @@
  *	  Cells that vary from one repair to another.
  *
  * A value has a meaning only in the repairs that have its row.  The constructors return
- *a known cell where they can tell that nothing varies.  They keep the arrays and the
- *cells that they are given, and allocate in the current memory context.
+ * a known cell where they can tell that nothing varies.  They keep the arrays and the
+ * cells that they are given, and allocate in the current memory context.
  */
 #ifndef CQA_VALUE_H
 #define CQA_VALUE_H
@@ -15,11 +15,9 @@
 
 typedef enum CqaValueKind
 {
-	CQA_VALUE_CHOICE, /* the piece whose condition holds; one does */
-	CQA_VALUE_SUM, /* "base" plus the terms of "series" that count; NULL if nothing does
-					*/
-	CQA_VALUE_EXTREME, /* the first in "ordering" of the pieces that count; NULL if none
-						  does */
+	CQA_VALUE_CHOICE,  /* the piece whose condition holds; one does */
+	CQA_VALUE_SUM,	   /* "base" plus the terms of "series" that count, or NULL */
+	CQA_VALUE_EXTREME, /* the first in "ordering" of the pieces that count */
 	CQA_VALUE_CALL	   /* "function" of "arguments" */
 } CqaValueKind;
 
@@ -33,8 +31,7 @@ typedef struct CqaValue
 	bool is_total;
 	bool defies_listing; /* it looks small, but has had too many local repairs */
 
-	CqaPiece
-		*pieces; /* those of an extreme are not NULL, and are sorted if all are known */
+	CqaPiece *pieces; /* of an extreme: not NULL, and sorted if all are known */
 	Size count;
 	CqaOrdering *ordering;
 	bool all_known;

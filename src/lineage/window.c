@@ -3,8 +3,8 @@
  *	  Window functions.
  *
  * A rank counts the rows that come before a row, and a running sum adds them up, so
- *both are sums whose terms the rows of a partition share.  Any other function is
- *listed.
+ * both are sums whose terms the rows of a partition share.  Any other function is
+ * listed.
  */
 #include "postgres.h"
 
@@ -136,8 +136,10 @@ cqa_window_rows(CqaEngine *engine, const CqaOperator *op, CqaRows *input, List *
 	input = cqa_ground(engine, input, positions, CQA_GROUND_ALWAYS);
 	partitions = cqa_partition(input, positions, false);
 
-	/* Rows that look alike keep their order, so all of a window's functions agree on
-	 * it. */
+	/*
+	 * Rows that look alike keep their order, so all of a window's functions agree on
+	 * it.
+	 */
 	foreach(cell, op->siblings)
 	{
 		int position = cqa_position_in(input, ((CqaAggregate *) lfirst(cell))->column);

@@ -9,7 +9,8 @@
 
 #include "analyse/question.h"
 
-/* For the questions whose rows are in no doubt: all but CQA_ASK_ROWS and its bare form.
+/*
+ * For the questions whose rows are in no doubt: all but CQA_ASK_ROWS and its bare form.
  */
 extern void cqa_store_answers(const CqaStatement *statement, CqaQuestion question,
 							  Tuplestorestate *store);

@@ -1,7 +1,6 @@
 /*
  * job.c
- *	  Does a job by the planned method, and by others if that fails for a reason of its
- *own.
+ *	  Does a job by the planned method, and by others if that one fails.
  *
  * A method that keeps its data in memory can reach cqa.max_memory, where the rewriting
  * would spill, and the rewriting of a wide query can need more columns than a row has.

@@ -1,7 +1,6 @@
 /*
  * job.h
- *	  Does a job by the planned method, and by others if that fails for a reason of its
- *own.
+ *	  Does a job by the planned method, and by others if that one fails.
  */
 #ifndef CQA_JOB_H
 #define CQA_JOB_H

@@ -19,8 +19,7 @@ typedef enum CqaOperatorKind
 	CQA_UNIT,	  /* one row without columns */
 	CQA_SCAN,	  /* "relation", whose row expressions "exprs" are the "columns" */
 	CQA_JOIN,	  /* left and right; right may read the columns of left */
-	CQA_OPTIONAL, /* left LEFT JOIN right ON "exprs"; right is a scan without conflicts
-				   */
+	CQA_OPTIONAL, /* left LEFT JOIN right ON "exprs"; right is a clean scan */
 	CQA_FILTER,	  /* the rows of left that meet "exprs" */
 	CQA_DEFINE,	  /* left, and "column" computed by its definition */
 
@@ -30,8 +29,7 @@ typedef enum CqaOperatorKind
 	CQA_EXISTS, /* left, and a "column" that says whether right has a row */
 	CQA_SCALAR, /* left, and a "column" with the "value" of the only row of right */
 	CQA_GROUP,	/* a row for each value of the "keys" of left, with "aggregates" */
-	CQA_SET, /* a set operation on "inputs", whose "exprs" (a List each) are "columns"
-			  */
+	CQA_SET,	/* on "inputs", whose "exprs" (a List each) are "columns" */
 	CQA_WINDOW, /* left, and the one of "aggregates" over partitions by "keys" */
 	CQA_LIMIT,	/* of each partition of left by "keys", the first rows in "order" */
 	CQA_POOL, /* the rows of left in all repairs, grouped by "keys", with "measures" */
@@ -55,8 +53,10 @@ typedef enum CqaAggregateKind
 	CQA_LISTED /* any other; PostgreSQL computes it on each local repair */
 } CqaAggregateKind;
 
-/* An aggregate or window function.  FILTER has become a NULL argument, unless it is
- * listed. */
+/*
+ * An aggregate or window function.  FILTER has become a NULL argument, unless it is
+ * listed.
+ */
 typedef struct CqaAggregate
 {
 	CqaAggregateKind kind;
@@ -86,8 +86,7 @@ typedef struct CqaMeasure
 typedef enum CqaTies
 {
 	CQA_TIES_OPEN,		/* they may be settled either way */
-	CQA_TIES_OUTERMOST, /* the same, but all that matters is which "columns" are
-						   returned */
+	CQA_TIES_OUTERMOST, /* the same, but only "columns" tell rows apart */
 	CQA_TIES_KEPT,		/* WITH TIES */
 	CQA_TIES_CUT		/* the rows are in no doubt, and any of them will do */
 } CqaTies;

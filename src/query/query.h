@@ -30,8 +30,7 @@ typedef struct CqaRelation
 	bool with_children;
 	List *values; /* rows, each a List of expressions */
 	Query *subquery;
-	EphemeralNamedRelation
-		store; /* or rows that cqa holds, for one of its own queries */
+	EphemeralNamedRelation store; /* or rows that cqa holds in memory */
 	char *name;
 	char *quoted_name;	   /* only for a qualified name in tree notation */
 	List *column_names;	   /* String nodes, by attribute number */

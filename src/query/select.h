@@ -71,8 +71,10 @@ extern List *cqa_range_names(const CqaRange *range);
 /* The name of the column that the expression is, or NULL if it is no plain column. */
 extern const char *cqa_column_name(const CqaSelect *select, const Expr *expr);
 
-/* A relation of rows that cqa holds, with a column like each expression, and no rows
- * yet. */
+/*
+ * A relation of rows that cqa holds, with a column like each expression, and no rows
+ * yet.
+ */
 extern CqaRelation *cqa_store_relation(const char *name, List *like);
 
 /* The range table entry that reads such a relation. */

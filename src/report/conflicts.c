@@ -3,7 +3,7 @@
  *	  cqa_conflicts: the blocks whose rows differ.
  *
  * One query does the work, as the caller.  Its subquery is a tree, and the rest is
- *text. For t(id, name) with key id:
+ * text. For t(id, name) with key id:
  *
  *		SELECT {"id": c1}, count(*), ARRAY['name' if the values of c2 differ]
  *		FROM (SELECT DISTINCT id AS c1, name AS c2 FROM t) AS versions

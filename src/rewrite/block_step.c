@@ -30,8 +30,7 @@ typedef struct Draft
 	CqaSelect *select;
 	List *bindings;
 	List *key;
-	List *row_conditions; /* those that do not drop whole blocks, and so stay out of
-							 WHERE */
+	List *row_conditions; /* these drop no whole block, so not in WHERE */
 	Expr *block_size;
 } Draft;
 

@@ -65,7 +65,8 @@ tree_step(CqaWriter *writer, const CqaBranch *branch, const CqaNode *node, List 
 						  exported_variables(writer, branch, own));
 }
 
-/* Prefers an atom with many variables that the steps above join on: its step is small.
+/*
+ * Prefers an atom with many variables that the steps above join on: its step is small.
  */
 static CqaAtom *
 choose_unattacked(List *atoms, const Bitmapset *bound)

@@ -9,10 +9,10 @@
  *	  last	 All other rows of a block are lost: keep the last.
  *	  unit	 All other rows of a witness are kept: lose the last.
  *
- * Keeping a row loses the rest of its block.  What remains is split into
- * knots, the connected sets of blocks, and the solver is asked of each for one row per
- *block such that every witness loses one.  Keeping more rows never helps, so "at least
- *one" will do for "one".
+ * Keeping a row loses the rest of its block.  What remains is split into knots, the
+ * connected sets of blocks, and the solver is asked of each for one row per block such
+ * that every witness loses one.  Keeping more rows never helps, so "at least one" will
+ * do for "one".
  *
  * The work is proportional to the answer's witnesses, however large their blocks.
  */

@@ -25,8 +25,7 @@ typedef struct CqaConflictBlock
 typedef struct CqaConflicts
 {
 	List *accesses;
-	bool counts_copies; /* set it before the first reader is made, and fetch no blocks
-						   on demand */
+	bool counts_copies; /* set before any reader is made; none is on demand */
 	List *readers;
 	CqaDict *row_bytes; /* numbers the rows */
 	CqaConflictRow *rows;
@@ -40,8 +39,10 @@ typedef struct CqaBlockReader CqaBlockReader;
 
 extern CqaConflicts *cqa_conflicts_create(List *accesses);
 
-/* NULL if the relation is known to have no conflict, nor copies where those are
- * counted. */
+/*
+ * NULL if the relation is known to have no conflict, nor copies where those are
+ * counted.
+ */
 extern CqaBlockReader *cqa_block_reader(CqaConflicts *conflicts, CqaRelation *relation);
 
 /*

@@ -308,7 +308,8 @@ exists_test(const CqaSelect *select)
 	return (Expr *) sublink;
 }
 
-/* Demands the privilege for each column read.  A Var of no item here is an outer one.
+/*
+ * Demands the privilege for each column read.  A Var of no item here is an outer one.
  */
 static void
 settle_columns(ParseState *state, Query *query)

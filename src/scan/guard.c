@@ -3,13 +3,13 @@
  *	  The one way by which cqa reads rows.
  *
  * The query reaches SPI as a tree, which is put in the parser's range table as a
- *subquery. So it is rewritten, planned and checked as any query is, and grants, row
- *security and security barriers hold, but no name in it is looked up a second time.
+ * subquery. So it is rewritten, planned and checked as any query is, and grants, row
+ * security and security barriers hold, but no name in it is looked up a second time.
  *
  * While it is planned and run, hooks note every table and function that it turns out to
  * use: partitions, the tables of policies, and whatever its functions call.  They also
  * keep the planner from relying on constraints that the snapshot may violate.  A
- *snapshot can show rows that were deleted to make way for a new constraint.
+ * snapshot can show rows that were deleted to make way for a new constraint.
  */
 #include "postgres.h"
 

@@ -56,8 +56,10 @@ cqa_same_row_bytes(const bytea *a, const bytea *b)
 	return VARSIZE(a) == VARSIZE(b) && memcmp(a, b, VARSIZE(a)) == 0;
 }
 
-/* Reads the next column from the bytes of a row, in which nothing is aligned.  False if
- * it is NULL. */
+/*
+ * Reads the next column from the bytes of a row, in which nothing is aligned.  False if
+ * it is NULL.
+ */
 static bool
 read_value(const char **next, int16 length, bool by_value, Datum *value)
 {

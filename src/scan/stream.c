@@ -151,8 +151,10 @@ run(const CqaSelect *select, Receiver *receiver)
 	receiver->stride = 1;
 	receiver->last_tick = GetCurrentTimestamp();
 
-	/* PostgreSQL cannot print a query over rows that cqa holds, nor a lateral one
-	 * alone. */
+	/*
+	 * PostgreSQL cannot print a query over rows that cqa holds, nor a lateral one
+	 * alone.
+	 */
 	if (message_level_is_interesting(DEBUG1) && !select->is_internal)
 	{
 		char *sql = cqa_select_sql(CQA_DISPLAY, select);

@@ -3,9 +3,9 @@
  *	  Scans with more columns than a row can have.
  *
  * To tell which rows a join has used, cqa selects columns that the plain query does
- *not, and so can pass the limit that the plain query keeps.  That limit also holds
- *inside a join, wherever rows are hashed or sorted.  So the columns of each relation
- *are packed into one row value before they are joined.
+ * not, and so can pass the limit that the plain query keeps.  That limit also holds
+ * inside a join, wherever rows are hashed or sorted.  So the columns of each relation
+ * are packed into one row value before they are joined.
  */
 #include "postgres.h"
 

@@ -3,8 +3,8 @@
  *	  Looking for a solution by changing one block at a time.
  *
  * This proves nothing if it fails.  But where thresholds read other thresholds, as in
- *"it is among the five greatest totals", it often finds at once what branching would
- *not.
+ * "it is among the five greatest totals", it often finds at once what branching would
+ * not.
  */
 #include "postgres.h"
 
@@ -19,8 +19,10 @@
 /* A gate that falls short is at most this near to holding. */
 #define NEARLY 0.9
 
-/* Sets how near each condition is to holding, from 0 to 1; returns that of the
- * required. */
+/*
+ * Sets how near each condition is to holding, from 0 to 1; returns that of the
+ * required.
+ */
 static double
 nearness(const CqaProblem *problem, const bool *truth, double *near)
 {

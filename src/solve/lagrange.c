@@ -6,9 +6,9 @@
  * need": every required threshold, and that the terms beat the best so far.  Give each
  * demand a price, not negative, and add up price * (sum - need).  The total is at least
  * zero in any better solution, and it is a plain sum.  If the search finds that no
- *repair brings it to zero, there is no better solution.  Otherwise it finds a
- *candidate, and the next prices are those under which the candidates so far do worst
- *(game.c).
+ * repair brings it to zero, there is no better solution.  Otherwise it finds a
+ * candidate, and the next prices are those under which the candidates so far do worst
+ * (game.c).
  *
  * A threshold that gates or terms read is pretended to be as they want it, which can
  * only raise the sums.  If they want it both ways there is no bound, and the search
@@ -16,7 +16,7 @@
  *
  * When a mix of candidates meets all demands, no prices can refute them.  Repairs drawn
  * from the mix often meet them too, and the mix tells where to branch.  Before that,
- *any term is assumed without which the priced total cannot reach zero.
+ * any term is assumed without which the priced total cannot reach zero.
  *
  * Floating point only proposes prices and repairs.  Each bound and each solution is
  * then worked out exactly, so rounding can cost time but never a result.

@@ -5,7 +5,7 @@
  * A list of one small number is that number.  Any other is a varlena without pointers,
  * so that it is copied and freed like a large number.  A list that would pass the limit
  * is replaced by one of length 0.  That can stand for all of them, because neither
- *adding nor uniting makes a list shorter.
+ * adding nor uniting makes a list shorter.
  */
 #include "postgres.h"
 

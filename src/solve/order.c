@@ -3,7 +3,7 @@
  *	  Planning the messages of an elimination.
  *
  * The variable to eliminate next is one whose message is smallest.  That is a
- *heuristic, on which only the speed depends.
+ * heuristic, on which only the speed depends.
  */
 #include "postgres.h"
 

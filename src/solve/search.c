@@ -1,7 +1,6 @@
 /*
  * search.c
- *	  Deciding, maximising, counting and listing values: from a circuit to a problem and
- *back.
+ *	  From a question about a circuit to a problem, and back.
  */
 #include "postgres.h"
 
