@@ -62,6 +62,10 @@ typedef struct Lister
 	CqaPieces *pieces; /* by result */
 	MemoryContext lasting;
 
+	/* The local repairs of a partition exclude each other, so they share a variable. */
+	uint32 tie;
+	Size tie_owner; /* 1 + the "first_result" of that partition */
+
 	/* These last until the trials are run. */
 	CqaRows *known; /* the arguments, then the row's index in its partition */
 	CqaSorter *sorter;
@@ -289,7 +293,7 @@ take_world(Lister *lister, const World *world)
 	CqaCell **results = palloc(norders * sizeof(CqaCell *));
 	Size nmembers = 1;
 	bool agree = true;
-	uint32 tie = 0;
+	CqaCond rest = world->cond;
 	MemoryContext previous;
 
 	for (Size i = 0; i < nresults && lister->is_window; i++)
@@ -304,15 +308,19 @@ take_world(Lister *lister, const World *world)
 	}
 	if (!agree && !world->has_all_orders)
 		cqa_refuse_tie(lister->op);
-	if (!agree)
-		tie = cqa_add_tie(lister->engine, lister->op, norders);
+	if (!agree && lister->tie_owner != world->first_result + 1)
+	{
+		lister->tie = cqa_add_tie(lister->engine, lister->op, MAX_ALL_ORDERS);
+		lister->tie_owner = world->first_result + 1;
+	}
 	previous = MemoryContextSwitchTo(lister->lasting);
 	for (int o = 0; o < (agree ? 1 : norders); o++)
 	{
-		CqaCond cond = agree
-						   ? world->cond
-						   : cqa_and(circuit, world->cond, cqa_choice(circuit, tie, o));
+		bool is_last = agree || o == norders - 1;
+		CqaCond chosen = is_last ? CQA_TRUE : cqa_choice(circuit, lister->tie, o);
+		CqaCond cond = cqa_and(circuit, is_last ? rest : world->cond, chosen);
 
+		rest = cqa_and(circuit, rest, cqa_not(chosen));
 		for (Size i = 0; i < nresults; i++)
 		{
 			Size index = lister->is_window ? present[i] : 0;
