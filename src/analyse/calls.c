@@ -109,7 +109,7 @@ add_known(const Call *call, CqaAggregateKind kind, Var *argument, Oid operator_o
 	aggregate->arguments = argument != NULL ? list_make1(argument) : NIL;
 	aggregate->distinct = call->distinct && kind != CQA_EXTREME;
 	aggregate->operator_oid = operator_oid;
-	if (kind == CQA_SUM || kind == CQA_EXTREME)
+	if (argument != NULL && kind != CQA_COUNT)
 		return add(call, aggregate,
 				   makeNullConst(argument->vartype, -1, argument->varcollid));
 	return add(call, aggregate, cqa_make_bigint(0));

@@ -11,7 +11,7 @@
 #include "analyse/builder.h"
 
 /* Adds the aggregate to a CQA_GROUP, and its arguments to that operator's input. */
-extern Expr *cqa_add_aggregate(CqaBuilder *builder, CqaOperator *group, Aggref *call);
+extern Expr *cqa_add_aggregate(CqaBuilder *builder, CqaOperator *group, Aggref *aggref);
 
 /*
  * The first value of the rows in the order of this operator, as min or max would give.
@@ -25,6 +25,6 @@ extern Var *cqa_add_array(CqaBuilder *builder, CqaOperator *group, Var *value,
 
 /* "window" is a CQA_WINDOW without input, which is copied onto *top. */
 extern Expr *cqa_add_window_function(CqaBuilder *builder, CqaOperator **top,
-									 const CqaOperator *window, WindowFunc *call);
+									 const CqaOperator *window, WindowFunc *function);
 
 #endif

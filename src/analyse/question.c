@@ -477,20 +477,22 @@ cqa_divide_columns(const CqaStatement *statement, bool with_markers, List **labe
 {
 	Asker asker = {0};
 	Query *query = begin_asking(&asker, statement);
-	ListCell *cell;
+	ListCell *column;
+	ListCell *entry;
 
 	*labels = *measures = NIL;
-	foreach(cell, cqa_with_distinct_names(statement->columns))
+	if (statement->is_exists)
 	{
-		TargetEntry *entry =
-			statement->is_exists
-				? NULL
-				: list_nth(query->targetList, foreach_current_index(cell));
-		List **list = entry != NULL && (cqa_is_measure(query, entry) ||
-										(with_markers && cqa_has_marker(entry)))
-						  ? measures
-						  : labels;
+		*labels = list_copy(statement->columns);
+		return;
+	}
+	forboth(column, cqa_with_distinct_names(statement->columns), entry,
+			query->targetList)
+	{
+		bool is_measure = cqa_is_measure(query, lfirst(entry)) ||
+						  (with_markers && cqa_has_marker(lfirst(entry)));
+		List **list = is_measure ? measures : labels;
 
-		*list = lappend(*list, lfirst(cell));
+		*list = lappend(*list, lfirst(column));
 	}
 }

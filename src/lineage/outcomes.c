@@ -243,11 +243,12 @@ cqa_outcomes(CqaEngine *engine, CqaCell cell, CqaCond given, Size limit,
 			 CqaPieces *outcomes)
 {
 	const CqaValue *value = cell.varies ? cqa_value_of(cell) : NULL;
-	bool is_listed_best =
-		value == NULL || value->kind == CQA_VALUE_SUM || value->kind == CQA_VALUE_CALL;
 
 	check_stack_depth();
-	if (is_listed_best && cqa_listed_outcomes(engine, cell, given, outcomes))
+	if (value == NULL)
+		return cqa_listed_outcomes(engine, cell, given, outcomes);
+	if ((value->kind == CQA_VALUE_SUM || value->kind == CQA_VALUE_CALL) &&
+		cqa_listed_outcomes(engine, cell, given, outcomes))
 		return true;
 	if (outcomes_of_parts(engine, value, given, limit, outcomes))
 	{

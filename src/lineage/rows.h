@@ -72,7 +72,7 @@ extern void cqa_set_cell(CqaRows *table, CqaRow *row, int position, CqaCell cell
 extern CqaRows *cqa_concatenate(const CqaRows *first, const CqaRows *second);
 
 /* A CqaSink that copies the rows into a CqaRows. */
-extern void cqa_store_rows(CqaRow **rows, int count, void *table);
+extern void cqa_store_rows(CqaRow **rows, int count, void *argument);
 
 /* For a row whose cells are known, and are the columns of the descriptor. */
 extern void cqa_put_row(Tuplestorestate *store, TupleDesc descriptor,

@@ -72,7 +72,8 @@ cqa_settle_spelling(CqaEngine *engine, const CqaOperator *op, CqaSpellings *spel
 	 * If the repair lacks the spelling that the tie names, the first that it has wins.
 	 */
 	pieces = palloc0(ncells * sizeof(CqaPieces));
-	for (CqaSpellings *one = spellings; one != NULL; one = one->next, way++)
+	for (CqaSpellings *one = spellings; one != NULL && way < chosen.count;
+		 one = one->next, way++)
 	{
 		CqaCond wins = cqa_or(circuit, chosen.conds[way],
 							  cqa_and(circuit, present.conds[way],

@@ -9,6 +9,7 @@
 
 #include "base/budget.h"
 #include "base/settings.h"
+#include "catalog/watch.h"
 #include "fixpoint/fixpoint.h"
 #include "lineage/stages.h"
 #include "plan/evaluate.h"
@@ -75,6 +76,7 @@ answer(void *argument, MemoryContext outer)
 		cqa_store_lineage(cqa_engine_for(job), job->store);
 	else
 		answer_join(job, outer);
+	cqa_watch_verify();
 	AtEOXact_GUC(true, guc_level);
 }
 

@@ -15,7 +15,7 @@
 extern List *cqa_answer_from_jsonb(const CqaStatement *statement, Jsonb *answer);
 
 /* These fill the result of a materialising function.  answer may be NULL. */
-extern void cqa_report_conflicts(Oid relation, ReturnSetInfo *result);
+extern void cqa_report_conflicts(Oid relid, ReturnSetInfo *result);
 extern void cqa_report_audit(const CqaStatement *statement, ReturnSetInfo *result);
 extern void cqa_report_ranges(const CqaStatement *statement, ReturnSetInfo *result);
 extern void cqa_report_counterexample(const CqaStatement *statement, Jsonb *answer,

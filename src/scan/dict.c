@@ -415,7 +415,7 @@ cqa_dict_encode_bytes(CqaDict *dict, const bytea *bytes, bool insert)
 {
 	CqaVector vector;
 	CqaSelection first;
-	uint32 id;
+	uint32 id = CQA_NO_ID;
 
 	vector.length = -1;
 	vector.by_value = false;

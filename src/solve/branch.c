@@ -28,6 +28,10 @@
 #define ENUMERATION_STEPS 0x400
 #define THRESHOLD_ENUMERATION_STEPS 0x10000
 
+/* See is_mostly_gates. */
+#define STEPS_PER_BLOCK 128
+#define FEW_REPAIRS 0x40000
+
 int cqa_strategies = CQA_USE_ALL;
 
 CqaGoal
@@ -312,6 +316,17 @@ maximise_knot(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 	search->keeps_clauses = kept_clauses;
 }
 
+/* Many gates over few blocks defeat the strategies, and each choice removes a lot of
+ * them. */
+static bool
+is_mostly_gates(const CqaSearch *search, const CqaProblem *problem)
+{
+	return may_use(search, CQA_USE_ENUMERATION) &&
+		   cqa_problem_size(problem) > STEPS_PER_BLOCK * (Size) problem->nblocks &&
+		   has_threshold(problem) &&
+		   cqa_problem_is_small(problem, FEW_REPAIRS * cqa_problem_size(problem));
+}
+
 static void
 solve_knot(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 {
@@ -320,7 +335,9 @@ solve_knot(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 										 : ENUMERATION_STEPS,
 				  goal))
 		return;
-	if (cqa_is_maximising(&search->arithmetic))
+	if (is_mostly_gates(search, problem))
+		branch_on_block(search, problem, NULL, goal);
+	else if (cqa_is_maximising(&search->arithmetic))
 		maximise_knot(search, problem, goal);
 	else if (!attempt(search, problem, goal, CQA_USE_SWEEP, cqa_sweep) &&
 			 !attempt(search, problem, goal, CQA_USE_SWEEP, cqa_sweep_clauses) &&
