@@ -6,6 +6,9 @@
  */
 #include "postgres.h"
 
+#include "solve/circuit.h"
+#include "solve/search.h"
+
 #include <math.h>
 
 #include "module.h"
