@@ -6,11 +6,7 @@
 SELECT cqa_certain('SELECT id FORM emp');
 SELECT cqa_certain('SELECT id, wage FROM emp');
 SELECT cqa_certain($$SELECT id FROM emp WHERE pay = 'high'$$);
-SELECT cqa_certain('SELECT id, sum(pay) FROM emp GROUP BY id');
-SELECT cqa_certain('SELECT id FROM emp LIMIT 10');
-SELECT cqa_certain('SELECT id FROM emp LEFT JOIN dept d ON d.dept = emp.dept');
-SELECT cqa_certain('SELECT id FROM emp WHERE NOT EXISTS (TABLE dept)');
-SELECT cqa_classify('SELECT id FROM emp ORDER BY pay');
+SELECT cqa_certain('SELECT id FROM emp WHERE cqa_share() > 0');
 SELECT cqa_certain('emp(_, _, nowhere, _)');
 
 -- Positions count characters and lines.
@@ -20,9 +16,7 @@ SELECT cqa_certain('SELECT id
                     WHERE random() < 1');
 
 -- What lies in a view's definition has no position in the query.
-CREATE VIEW first_ten AS SELECT id FROM emp LIMIT 10;
-CREATE VIEW homeless AS SELECT id FROM emp WHERE dept NOT IN (SELECT dept FROM dept);
-SELECT cqa_certain('SELECT id FROM first_ten');
-SELECT cqa_certain('SELECT id FROM homeless');
+CREATE VIEW lucky AS SELECT id FROM emp WHERE random() < 1;
+SELECT cqa_certain('SELECT id FROM lucky');
 
 \i :root/sql/include/end.sql

@@ -35,10 +35,10 @@ SELECT verify('SELECT a.k, b.k FROM r a, r b
 -- A lone OR stays apart from the semi-join that follows it.
 SELECT verify('SELECT r.k FROM r, tr WHERE r.k = tr.v + 5 AND (r.v = 2 OR r.v IS NULL)', 'none');
 
--- Of 1.0 and 1.00 only one would be left, so its text is not defined.
-SELECT error_of($$SELECT cqa_classify('SELECT n::text FROM t GROUP BY n')$$);
-SELECT refusal($$SELECT FROM (SELECT DISTINCT n FROM t) s WHERE 'n=' || (n + 1) = 'n=2.0'$$);
-SELECT refusal($$SELECT FROM (SELECT n FROM t UNION SELECT 7) s WHERE concat(n) = '1.0'$$);
+-- Of 1.0 and 1.00 only one is left, so neither text is certain.
+SELECT * FROM cqa_audit('SELECT n::text FROM t WHERE n < 3 GROUP BY t.n') ORDER BY 1;
+SELECT * FROM cqa_audit($$SELECT FROM (SELECT DISTINCT n FROM t) s WHERE 'n=' || (n + 1) = 'n=2.0'$$);
+SELECT * FROM cqa_audit($$SELECT FROM (SELECT n FROM t UNION SELECT 7) s WHERE concat(n) = '1.0'$$);
 SELECT verify('SELECT n::text FROM (SELECT n FROM t UNION ALL SELECT 7) s', '(1.0) (1.00) (2) (7)');
 SELECT verify('SELECT n > 1, n::text FROM t GROUP BY n, 2', '(f,1.0) (f,1.00) (t,2)');
 SELECT verify('SELECT w::text FROM (SELECT DISTINCT r AS w FROM r) s', '("(1,2)") ("(3,)")');

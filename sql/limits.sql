@@ -24,8 +24,8 @@ SELECT refusal(rpad('r(_)', 1024 * 1024 + 1));
 
 -- Short texts that expand.
 SELECT cqa_certain('SELECT 1 FROM r' || repeat(' UNION SELECT 1 FROM r', 255));
-SELECT refusal('SELECT 1 FROM r' || repeat(' UNION SELECT 1 FROM r', 256));
-SELECT refusal('SELECT 1 WHERE true' || repeat(' AND EXISTS (TABLE r UNION TABLE s)', 9));
+SELECT cqa_certain('SELECT 1 FROM r' || repeat(' UNION SELECT 1 FROM r', 256));
+SELECT cqa_certain('SELECT 1 WHERE true' || repeat(' AND EXISTS (TABLE r UNION TABLE s)', 9));
 SELECT error_of(format('SELECT cqa_classify(%L)',
     repeat('SELECT k + k AS k FROM (', 30) || 'TABLE r' || repeat(') x', 30)));
 SELECT error_of(format('SELECT cqa_classify(%L)',

@@ -29,8 +29,8 @@ SELECT * FROM cqa_audit('SELECT pay FROM emp ORDER BY pay DESC');
 SELECT cqa_create_view('ranked', 'SELECT id FROM emp ORDER BY id DESC');
 SELECT rows_of('TABLE ranked', true);
 
--- A column that is not output has no one value to sort by.
-SELECT error_of($$SELECT * FROM cqa_answers('SELECT id FROM emp ORDER BY pay') AS t(id int)$$);
+-- A column that is not output sorts each answer by the value that would put it first.
+SELECT answers('SELECT id FROM emp ORDER BY boss DESC NULLS LAST, pay', true);
 SELECT cqa_certain('SELECT id FROM emp ORDER BY pay');
 
 \i :root/sql/include/end.sql

@@ -3,31 +3,15 @@
 \i :root/sql/include/begin.sql
 \i :root/sql/include/staff.sql
 
-SELECT refusal('SELECT count(*) FROM emp');
-SELECT refusal('SELECT dept FROM emp GROUP BY dept HAVING max(pay) > 1');
-SELECT refusal('SELECT 1 FROM emp HAVING true');
-SELECT refusal('SELECT dept FROM emp GROUP BY ROLLUP (dept)');
-SELECT refusal('SELECT rank() OVER (ORDER BY pay) FROM emp');
-SELECT refusal('SELECT id FROM emp LIMIT 1');
-SELECT refusal('SELECT id FROM emp FETCH FIRST ROW ONLY');
-SELECT refusal('SELECT id FROM emp OFFSET 1');
-SELECT refusal('SELECT DISTINCT ON (dept) id FROM emp');
 SELECT refusal('SELECT id FROM emp WHERE random() < 2');
-SELECT refusal('SELECT generate_series(1, id) FROM emp');
-SELECT refusal('SELECT * FROM generate_series(1, 3)');
-SELECT refusal($$SELECT * FROM XMLTABLE('/a' PASSING NULL COLUMNS b int)$$);
-SELECT refusal('WITH RECURSIVE w (n) AS (SELECT 1 UNION SELECT n FROM w) TABLE w');
 SELECT refusal('WITH w AS (DELETE FROM emp RETURNING id) TABLE w');
 SELECT refusal('SELECT id FROM emp FOR UPDATE');
 SELECT refusal('SELECT id INTO copied FROM emp');
 SELECT refusal('SELECT id FROM emp TABLESAMPLE SYSTEM (50)');
-SELECT refusal('SELECT id FROM (SELECT id FROM emp) e WHERE e IS NULL');
 
 -- However deep it lies.
-SELECT refusal('SELECT id FROM emp WHERE EXISTS (SELECT FROM (SELECT FROM dept LIMIT 1) d)');
+SELECT refusal('SELECT id FROM emp WHERE EXISTS (SELECT FROM (SELECT FROM dept FOR SHARE) d)');
 SELECT refusal('WITH unused AS (SELECT random()) SELECT 1');
-CREATE VIEW totals AS SELECT dept, sum(pay) FROM emp GROUP BY dept;
-SELECT refusal('SELECT dept FROM totals');
 CREATE VIEW lottery AS SELECT id, random() FROM emp;
 CREATE VIEW draw AS TABLE lottery;
 SELECT cqa_set_key('draw', 'id');

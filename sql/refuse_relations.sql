@@ -18,9 +18,6 @@ DROP VIEW over_keyless;
 ALTER TABLE keyless DROP id;
 SELECT refusal('SELECT 1 FROM keyless');
 
-CREATE TABLE tags (tag text);
-SELECT refusal('SELECT 1 FROM tags WHERE ctid IS NOT NULL');
-
 -- Two names for the same rows.
 CREATE TABLE intern () INHERITS (emp);
 SELECT cqa_set_key('intern', 'id');

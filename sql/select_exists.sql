@@ -30,7 +30,7 @@ SELECT answers('SELECT EXISTS (SELECT FROM emp WHERE id = 1 AND id = 2)') = '(f)
 SELECT answers('SELECT EXISTS (SELECT FROM grade WHERE low > high)') = '(f)';
 
 -- Anywhere else in a select list, EXISTS is a value that repairs can change.
-SELECT error_of($$SELECT cqa_classify('SELECT EXISTS (TABLE emp), 1')$$);
-SELECT error_of($$SELECT cqa_classify('SELECT NOT EXISTS (TABLE emp)')$$);
+SELECT verify('SELECT EXISTS (TABLE emp), 1', '(t,1)');
+SELECT verify('SELECT NOT EXISTS (TABLE emp)', '(f)');
 
 \i :root/sql/include/end.sql

@@ -71,8 +71,8 @@ SELECT relname, relpersistence FROM pg_class WHERE relname IN ('of_scratch', 'of
 TABLE of_scratch;
 SELECT error_of($$SELECT cqa_create_view('test.lasting', 'TABLE scratch')$$);
 
--- As the source of another query, it needs a declaration like any opaque view.
-SELECT error_of($$SELECT cqa_certain('TABLE bosses')$$);
+-- As the source of another query, it is the same in every repair.
+SELECT * FROM cqa_answers('SELECT id FROM emp JOIN bosses USING (name)') AS t(id int);
 SELECT cqa_trust('bosses');
 SELECT * FROM cqa_answers('SELECT id FROM emp JOIN bosses USING (name)') AS t(id int);
 
@@ -82,7 +82,7 @@ TABLE bosses;
 SELECT error_of($$SELECT cqa_create_view('', 'TABLE emp')$$);
 SELECT error_of($$SELECT cqa_create_view('v; DROP TABLE emp', 'TABLE emp')$$);
 SELECT error_of($$SELECT cqa_create_view('nowhere.v', 'TABLE emp')$$);
-SELECT error_of($$SELECT cqa_create_view('v', 'SELECT id FROM emp ORDER BY pay')$$);
+SELECT error_of($$SELECT cqa_create_view('v', 'SELECT id FROM emp ORDER BY random()')$$);
 SELECT to_regclass('v');
 SELECT left(error_of('DELETE FROM bosses'), 5);
 SELECT error_of('SELECT * FROM cqa_view_answers(NULL::emp)');

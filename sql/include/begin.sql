@@ -60,7 +60,7 @@ DECLARE
 BEGIN
     FOREACH template IN ARRAY ARRAY[
         'cqa_certain(%L)', 'cqa_answers(%L) AS t(x int)', 'cqa_rewrite(%L)',
-        'cqa_explain(%L)', 'cqa_audit(%L)', 'cqa_counterexample(%L)',
+        'cqa_explain(%L)', 'cqa_audit(%L)', 'cqa_ranges(%L)', 'cqa_counterexample(%L)',
         'cqa_create_view(''refused'', %L)']
     LOOP
         CALL expect(template, error_of(format('SELECT * FROM ' || template, query)), result);
@@ -79,16 +79,17 @@ CREATE FUNCTION every_way(query text, in_order boolean, OUT certain text[], OUT 
 LANGUAGE plpgsql SET cqa.method = auto AS $$
 DECLARE
     is_fo boolean := cqa_classify(query) = 'FO';
+    is_join boolean := cqa_explain(query, 'json') !~ 'known results are about joins';
     statement text := format('SELECT * FROM cqa_answers(%L) AS %s', query, definitions(query));
     way text;
 BEGIN
     certain := rows_of(statement, in_order);
-    FOREACH way IN ARRAY '{sat,rewriting,fixpoint}'::text[] LOOP
+    FOREACH way IN ARRAY '{sat,rewriting,fixpoint,lineage,repairs}'::text[] LOOP
         PERFORM set_config('cqa.method', way, true);
         BEGIN
             CALL expect(way, rows_of(statement, in_order), certain);
             ways := ways || way;
-        EXCEPTION WHEN feature_not_supported THEN
+        EXCEPTION WHEN feature_not_supported OR program_limit_exceeded THEN
         END;
     END LOOP;
     FOREACH way IN ARRAY '{postgresql,standard}'::text[] LOOP
@@ -98,10 +99,11 @@ BEGIN
         EXCEPTION WHEN feature_not_supported THEN
         END;
     END LOOP;
-    CALL expect('sat takes it', 'sat' = ANY (ways), true);
+    CALL expect('sat takes it', 'sat' = ANY (ways), is_join);
+    CALL expect('lineage takes it', 'lineage' = ANY (ways), query !~ 'RECURSIVE');
     CALL expect('rewriting takes it', 'rewriting' = ANY (ways), is_fo);
     CALL expect('cqa_rewrite takes it', 'postgresql' = ANY (ways), is_fo);
-    ways := array_remove(array_remove(array_remove(ways, 'sat'), 'rewriting'), 'postgresql');
+    ways := ARRAY(SELECT w FROM unnest(ways) w WHERE w IN ('fixpoint', 'standard'));
 END $$;
 
 CREATE FUNCTION answers(query text, in_order boolean DEFAULT false) RETURNS text
@@ -190,7 +192,9 @@ BEGIN
     CALL expect('brute force', listed(certain), coalesce(expected, listed(certain)));
     CALL expect('cqa_classify', cqa_classify(query), coalesce(class, cqa_classify(query)));
     CALL expect('cqa_answers', computed.certain, certain);
-    FOREACH method IN ARRAY '{auto,sat}'::text[] LOOP
+    FOREACH method IN ARRAY ARRAY['auto', 'repairs', CASE
+        WHEN cqa_explain(query, 'json') !~ 'known results are about joins' THEN 'sat' ELSE 'auto' END]
+    LOOP
         PERFORM set_config('cqa.method', method, true);
         CALL expect('cqa_certain', cqa_certain(query), never_empty);
         CALL verify_reports(query, repairs, certain, doubtful);

@@ -94,6 +94,7 @@ sub query_over
 
 my %functions = (
 	(map { ("cqa_answers under $_" => "SET cqa.method = $_; SELECT x FROM cqa_answers(%s) AS t(x text)") } @METHODS),
+	cqa_ranges => q{RESET cqa.method; SELECT answer ->> 'x' || certain FROM cqa_ranges(%s)},
 	cqa_audit => q{RESET cqa.method; SELECT answer ->> 'x' || certain FROM cqa_audit(%s)},
 	cqa_counterexample => q{RESET cqa.method; SELECT keep ->> 'grade' FROM cqa_counterexample(%s, '{"x": "Ben"}')});
 

@@ -45,7 +45,7 @@ for my $kilobytes (map { 512 * 2**$_ } 0 .. 4)
 
 # The witnesses fit, and the clauses that the solver learns do not.
 run($session, q{SET cqa.max_memory = '5MB'});
-for my $function (qw(cqa_certain cqa_audit cqa_counterexample))
+for my $function (qw(cqa_certain cqa_audit cqa_ranges cqa_counterexample))
 {
 	submit($session, "SELECT $function(" . literal($QUERY{pigeons}) . ')');
 	like(
