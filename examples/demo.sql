@@ -76,4 +76,13 @@ SELECT * FROM cqa_answers(:'query') AS t("certain answers" text);
 SELECT cqa_classify(:'query') AS class;
 SELECT * FROM cqa_answers(:'query') AS t("certain answers" text);
 
+\echo '9. How many work in each department?  The plain count has Flo twice, and Ben in two places.'
+\echo '   cqa_ranges gives the least and the greatest count that any choice of rows has.'
+\echo
+\set query 'SELECT dept, count(*) FROM staff GROUP BY dept'
+\echo :query
+SELECT dept, count AS plain, low -> 'count' AS low, high -> 'count' AS high
+FROM (:query) plain JOIN cqa_ranges(:'query') ON answer ->> 'dept' = dept
+ORDER BY dept;
+
 \echo 'Next: docs/tutorial.md goes from two CSV files to a view of certain answers.'

@@ -161,6 +161,7 @@ class ScriptTest(unittest.TestCase):
             self.assertEqual(re.findall(r" (.*)", "".join(tables)), values)
         self.assertRegex(steps[5], r'"Ben"} \| f\n(.*\n)+ .*"Ben"} \| {"dept": "Legal"')
         self.assertIn("class FO", steps[6])
+        self.assertRegex(steps[9], r"Sales +\| +5 \| 3 +\| 4\n")
 
     def test_shards(self):
         output = run(ROOT / "examples/shards.sh", cwd="/")

@@ -146,7 +146,7 @@ is( run($reader,
 	<<'ROWS', 'volatility and parallel safety');
 i|s|declaration_relation
 s|s|declaration_columns declaration_in declaration_out declaration_recv declaration_send
-s|u|answers audit certain classify conflicts counterexample explain rewrite view_answers
+s|u|answers audit certain classify conflicts counterexample explain high low ranges rewrite share view_answers
 v|u|create_view declarations_restore declarations_sweep drop_key set_key trust view_support
 ROWS
 

@@ -50,7 +50,7 @@ for my $function (qw(cqa_certain cqa_audit cqa_ranges cqa_counterexample))
 	submit($session, "SELECT $function(" . literal($QUERY{pigeons}) . ')');
 	like(
 		(collect($session))[2],
-		qr/53200: .*cqa\.max_memory.*\n.*reached while (deciding the answers|looking for a counter)/,
+		qr/53200: .*cqa\.max_memory.*\n.*reached while (deciding the answers|deciding groups|looking for a counter)/,
 		"$function: the solver is under the cap");
 }
 run($session, 'RESET cqa.max_memory');
@@ -85,7 +85,6 @@ my %too_large = (
 	'100,000 atoms in tree notation' => 'edge(_, ' x 100_000 . '_' . ')' x 100_000,
 	'a byte over 1MB' => padded(2**20 + 1, atoms(1)),
 	'the same in tree notation' => padded(2**20 + 1, 'edge(_, _)'),
-	'2^30 branches' => 'SELECT 1 FROM ' . join(', ', map { "$union u$_" } 1 .. 30),
 	'2^60 atoms through WITH' => doubling('SELECT s.a FROM PREVIOUS s, PREVIOUS t'),
 	'an expression of 2^60 terms' => doubling('SELECT a + a AS a FROM PREVIOUS'));
 
@@ -98,6 +97,8 @@ for my $name (sort keys %too_large)
 
 	is_deeply(\%got, { map { $_ => '54000' } keys %got }, "$name: 54000") or diag explain \%got;
 }
+is(outcome($session, certain('SELECT 1 FROM ' . join ', ', map { "$union u$_" } 1 .. 30)),
+	'{f}', '2^30 branches are not multiplied out');
 is(outcome($session, certain(atoms(64))), '{f}', '64 atoms are accepted');
 is(outcome($session, certain(padded(2**20, atoms(1)))), '{f}', 'and so is 1MB');
 is(outcome($session, certain('SELECT FROM edge WHERE 0 = a' . '+a' x 200_000)),

@@ -62,7 +62,9 @@ my @script = (
 	[ certain($QUERY{backward}), 'auto', '53200', '64kB' ],
 	[ certain('SELECT FROM staff WHERE'), 'auto', '42601' ],
 	[ certain('staff(_,'), 'auto', '42601' ],
-	[ certain('SELECT count(*) FROM staff'), 'auto', '0A000' ],
+	[ certain('SELECT random() FROM staff'), 'auto', '0A000' ],
+	[q{SELECT cqa_ranges('SELECT boss, avg(id), stddev(id) FROM staff GROUP BY boss ORDER BY 2 LIMIT 1')}],
+	[ q{SELECT cqa_ranges('SELECT count(*) FROM staff')}, 'repairs' ],
 	[ certain('TABLE keyless'), 'auto', '55000' ],
 	(map { [ certain("$names WHERE 1 / (boss - 2) = 0"), $_, '22012' ] } @METHODS),
 	(map { [ certain("$names WHERE cancel(id)"), $_, '57014' ] } @METHODS));
