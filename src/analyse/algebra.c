@@ -246,6 +246,16 @@ build_set_operation(CqaFrame *frame, Node *node, bool as_set)
 									   ? lfirst(from)
 									   : cqa_cast(lfirst(from), exprType(lfirst(to)),
 												  -1, COERCE_IMPLICIT_CAST));
+
+		/* A chain of unions is one operator, so that its rows are copied once. */
+		if (side == 0 && operation->op == SETOP_UNION &&
+			IsA(operation->larg, SetOperationStmt) && input.op->kind == CQA_SET &&
+			input.op->set_operation == SETOP_UNION && equal(exprs, input.columns))
+		{
+			op->inputs = input.op->inputs;
+			op->exprs = input.op->exprs;
+			continue;
+		}
 		op->inputs = lappend(op->inputs, input.op);
 		op->exprs = lappend(op->exprs, exprs);
 	}

@@ -571,6 +571,7 @@ cqa_run_pipeline(CqaEngine *engine, CqaPipeline pipeline, CqaDomain *domain,
 	MemoryContextDelete(run->scratch);
 	pfree(space);
 	pfree(run->traces);
+	pfree(run->supply.suppliers);
 	pfree(run);
 }
 

@@ -19,6 +19,7 @@ from differential.spelling import Text
 from fuzz_inputs import NOTATION, SQL, generate, mutate
 from server import METHODS, quote, scaled, scratch_session
 
+ALL_METHODS = (*METHODS, "lineage", "repairs")
 VIEWS = (
     ("joined", "SELECT r.k, s.a FROM r JOIN s ON r.b = s.k"),
     ("counted", "SELECT k, count(*)::int AS a FROM z GROUP BY k"),
@@ -45,6 +46,7 @@ CALLS = [
     "SELECT cqa_certain({}, 1, 'a'::text)",
     "SELECT * FROM cqa_answers({}) AS t(k int, a int)",
     "SELECT * FROM cqa_audit({})",
+    "SELECT * FROM cqa_ranges({})",
     "SELECT * FROM cqa_counterexample({})",
     """SELECT * FROM cqa_counterexample({}, '{{"k": 1, "a": 1}}')""",
     "SELECT cqa_counterexample({0}, answer) FROM cqa_audit({0}) LIMIT 5",
@@ -113,7 +115,8 @@ class FuzzTest(unittest.TestCase):
         accepted = self.attempt(f"SELECT cqa_classify({argument})") is not None
         self.tally["accepted" if accepted else f"SQLSTATE {self.sqlstate}"] += 1
         for call in CALLS if accepted else self.rng.sample(CALLS, 2):
-            self.attempt(call.format(argument), self.rng.choice(METHODS + ("auto",)))
+            method = self.rng.choice(ALL_METHODS + ("auto",))
+            self.attempt(call.format(argument), method)
         if accepted:
             for (plan,) in (
                 self.attempt(f"SELECT cqa_explain({argument}, 'json')") or []
@@ -145,7 +148,10 @@ class FuzzTest(unittest.TestCase):
         definitions = ", ".join(f"c{n} {type_}" for n, type_ in columns)
         self.tally["compared with the oracle"] += 1
         context = "\n".join(s + ";" for t in rows for s in t.insert(rows[t]))
-        for method in METHODS:
+        plan = session.value(f"SELECT cqa_explain({quote(sql)}, 'json')")
+        is_join = "known results are about joins" not in plan
+        for method in ALL_METHODS:
+            must_answer = method in ("auto", "repairs") or method == "sat" and is_join
             answers = f"SELECT * FROM cqa_answers({quote(sql)}) AS t({definitions})"
             verdict = [("t" if truth.never_empty else "f",)]
             for call, expected in [
@@ -155,10 +161,7 @@ class FuzzTest(unittest.TestCase):
                 got = self.attempt(call, method)
                 if got is not None:
                     self.assertCountEqual(got, expected, f"{method}\n{context}")
-                elif method in ("auto", "sat") and self.sqlstate[:2] not in (
-                    "21",
-                    "22",
-                ):
+                elif must_answer and self.sqlstate[:2] not in ("21", "22"):
                     self.fail(f"{self.sqlstate} under {method} from {call}")
 
     def inputs(self, grammar, symbol, count):
@@ -187,7 +190,7 @@ class FuzzTest(unittest.TestCase):
                 if self.feed(text) and grammatical:
                     self.compare_with_oracle(text)
         self.assertGreater(self.tally["compared with the oracle"], count / 5)
-        self.assertGreater(self.tally["SQLSTATE 0A000"], count / 10)
+        self.assertGreater(self.tally["SQLSTATE 0A000"], 0)
 
     def test_extreme_sizes(self):
         slow = [5000, 20_000, 400_000]

@@ -21,7 +21,8 @@ def parse_json(text):
 
 def _blocks(session, table, rows):
     """The groups of GROUP BY key, each as a list of different rows."""
-    rows = list(dict.fromkeys(rows))
+    if table.kind != "trusted":
+        rows = list(dict.fromkeys(rows))
     if table.clean or len(rows) < 2:
         return [[row] for row in rows]
     if table.textual:
