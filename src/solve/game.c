@@ -124,8 +124,10 @@ cqa_solve_game(const double *gains, int nmoves, int ngains, double *mix, double 
 	for (int steps = 0; steps < 16 * nmoves && improve(&tableau); steps++)
 		;
 
-	memset(prices, 0, ngains * sizeof(double));
-	memset(mix, 0, nmoves * sizeof(double));
+	for (int i = 0; i < ngains; i++)
+		prices[i] = 0;
+	for (int i = 0; i < nmoves; i++)
+		mix[i] = 0;
 	for (int i = 0; i < nmoves; i++)
 		if (tableau.row_labels[i] < ngains)
 			prices[tableau.row_labels[i]] = row_of(&tableau, i)[ngains];
