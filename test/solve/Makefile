@@ -12,7 +12,7 @@ CQA_FLAGS = -fsanitize=address,undefined -fno-sanitize-recover=all
 SANITIZE_LINK = -Wl,--wrap=AllocSetContextCreateInternal
 endif
 OBJS = $(addsuffix .o,$(basename $(notdir $(SOURCES))))
-vpath %.c $(sort $(dir $(SOURCES)))
+vpath %.c $(HERE) $(SRC)/solve $(SRC)/base $(HERE)../harness
 vpath %.cpp $(SRC)/solve
 
 # Assertions work on any server, because the module has its own function to report them.

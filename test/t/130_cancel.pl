@@ -101,12 +101,12 @@ times_out('SELECT cqa_audit(' . literal($QUERY{pigeons}) . ')', 1000, 'the solve
 # The greatest cut of a dense graph is out of reach.
 run($admin, <<'SQL');
 CREATE TABLE vertex AS SELECT id, side FROM generate_series(1, 150) id, unnest('{t,f}'::bool[]) side;
-CREATE TABLE edge AS SELECT a, b FROM generate_series(1, 150) a, generate_series(a + 1, 150) b
+CREATE TABLE arc AS SELECT a, b FROM generate_series(1, 150) a, generate_series(a + 1, 150) b
     WHERE hashint4(a * 1000 + b) % 3 = 0;
-SELECT cqa_set_key('vertex', 'id'), cqa_trust('edge');
+SELECT cqa_set_key('vertex', 'id'), cqa_trust('arc');
 SQL
 my $cut = 'SELECT * FROM cqa_ranges(' . literal(
-	'SELECT count(*) FROM edge JOIN vertex u ON u.id = a JOIN vertex v ON v.id = b WHERE u.side <> v.side') . ')';
+	'SELECT count(*) FROM arc JOIN vertex u ON u.id = a JOIN vertex v ON v.id = b WHERE u.side <> v.side') . ')';
 cancels_in('deciding groups', auto => $cut);
 times_out($cut, 1000, 'a maximum cut');
 times_out('SELECT cqa_ranges(' . literal("SELECT sum(v) FROM ($QUERY{endless}) e (v)") . ')', 100, 'cqa_ranges in a scan');

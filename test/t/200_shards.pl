@@ -204,7 +204,9 @@ SELECT * FROM report ORDER BY 1;
 ROLLBACK;
 SQL
 	my $reports = rows_in('whole', $calls);
+	my $ranges = "SELECT * FROM cqa_ranges('SELECT count(*) FROM (' || $query || ') q')";
 
+	is(rows_in($schema, $ranges), rows_in('whole', $ranges), "$name: the range of a count");
 	ok($expected ne '' && $doubt ne '', "$name: there are certain and doubtful answers");
 	is( rows_in(
 			$schema, "SELECT cqa_classify($query), cqa_explain($query, 'json')::json ->> 'class'"),

@@ -20,7 +20,7 @@ our @EXPORT_OK = qw(
   calls expected results_are);
 our %EXPORT_TAGS = (all => \@EXPORT_OK);
 
-our @METHODS = qw(auto fixpoint rewriting sat);
+our @METHODS = qw(auto fixpoint rewriting sat lineage);
 our @LEVELS = ('READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE');
 
 my $END_MARK = 'end of reply';
