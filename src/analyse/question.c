@@ -17,6 +17,7 @@
 #include "optimizer/optimizer.h"
 #include "parser/parse_clause.h"
 #include "parser/parse_oper.h"
+#include "rewrite/rewriteManip.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
@@ -428,6 +429,12 @@ cqa_algebra_of(const CqaStatement *statement, CqaQuestion question,
 	cqa_push_query_text(&callback, statement->text);
 	query = begin_asking(&asker, statement);
 	outside = cqa_make_frame(builder, query, NULL);
+
+	/* As in PostgreSQL, a count that cannot be computed fails before any row is read.
+	 */
+	if (!checkExprHasSubLink(
+			(Node *) list_make2(query->limitCount, query->limitOffset)))
+		(void) cqa_fold((Expr *) list_make2(query->limitCount, query->limitOffset));
 	foreach(cell, bare ? NIL : query->targetList)
 	{
 		if (lfirst_node(TargetEntry, cell)->resjunk)
