@@ -26,6 +26,9 @@
 #include "lineage/outcomes.h"
 #include "solve/circuit.h"
 
+/* A function is computed at once on a choice among more known values than this. */
+#define LONG_LIST 64
+
 typedef enum Kind
 {
 	SLOT,
@@ -398,6 +401,31 @@ compute_logic(Step *step, const CqaFormula *formula)
 	return finish_truth(step, formula->kind == OR ? any : negation(engine, any));
 }
 
+static bool
+is_long_list(CqaCell cell)
+{
+	const CqaValue *value = cqa_value_of(cell);
+
+	return value->kind == CQA_VALUE_CHOICE && value->all_known &&
+		   value->count > LONG_LIST;
+}
+
+/* A function of many values often has few, as the length of an array in any order has.
+ */
+static CqaCell
+call_on_each(CqaEngine *engine, CqaFunction *function, const CqaValue *choice)
+{
+	CqaPieces results = {0};
+
+	for (Size i = 0; i < choice->count; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		cqa_pieces_add(&results, choice->pieces[i].cond,
+					   cqa_call_function(function, &choice->pieces[i].cell));
+	}
+	return cqa_choice_cell(engine, function->type, &results, choice->is_total);
+}
+
 static CqaCell
 compute_call(Step *step, const CqaFormula *formula)
 {
@@ -427,7 +455,9 @@ compute_call(Step *step, const CqaFormula *formula)
 	kept = palloc(function->narguments * sizeof(CqaCell));
 	for (int i = 0; i < function->narguments; i++)
 		kept[i] = cqa_copy_cell(function->argument_types[i], arguments[i]);
-	cell = cqa_call_cell(function, kept);
+	cell = function->narguments == 1 && !step->engine->careful && is_long_list(kept[0])
+			   ? call_on_each(step->engine, function, cqa_value_of(kept[0]))
+			   : cqa_call_cell(function, kept);
 	MemoryContextSwitchTo(previous);
 	return cell;
 }
