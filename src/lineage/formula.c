@@ -26,9 +26,6 @@
 #include "lineage/outcomes.h"
 #include "solve/circuit.h"
 
-/* A function is computed at once on a choice among more known values than this. */
-#define LONG_LIST 64
-
 typedef enum Kind
 {
 	SLOT,
@@ -401,29 +398,47 @@ compute_logic(Step *step, const CqaFormula *formula)
 	return finish_truth(step, formula->kind == OR ? any : negation(engine, any));
 }
 
-static bool
-is_long_list(CqaCell cell)
-{
-	const CqaValue *value = cqa_value_of(cell);
-
-	return value->kind == CQA_VALUE_CHOICE && value->all_known &&
-		   value->count > LONG_LIST;
-}
-
-/* A function of many values often has few, as the length of an array in any order has.
+/*
+ * Computes a function on each alternative of its one varying argument.  Where all the
+ * ways to settle a tie give one result, as all orders of an array give one length, the
+ * tie drops out.
  */
 static CqaCell
-call_on_each(CqaEngine *engine, CqaFunction *function, const CqaValue *choice)
+call_on_each(Step *step, CqaFunction *function, CqaCell *arguments, int varying,
+			 CqaCond reached)
 {
+	CqaCell cell = arguments[varying];
 	CqaPieces results = {0};
+	const CqaValue *choice;
+	bool is_total;
 
+	check_stack_depth();
+	cqa_budget_tick(1);
+	if (!cell.varies)
+		return cqa_call_function(function, arguments);
+	choice = cqa_value_of(cell);
+	if (!choice->has_tie)
+		return cqa_call_cell(function,
+							 memcpy(palloc(function->narguments * sizeof(CqaCell)),
+									arguments, function->narguments * sizeof(CqaCell)));
+	is_total = choice->is_total;
 	for (Size i = 0; i < choice->count; i++)
 	{
-		CHECK_FOR_INTERRUPTS();
-		cqa_pieces_add(&results, choice->pieces[i].cond,
-					   cqa_call_function(function, &choice->pieces[i].cell));
+		CqaPiece piece = choice->pieces[i];
+		CqaCond cond = cqa_and(step->engine->circuit, reached, piece.cond);
+
+		if (!is_reached(step, cond))
+		{
+			is_total = false;
+			step->engine->listings++;
+			continue;
+		}
+		arguments[varying] = piece.cell;
+		cqa_pieces_add(&results, piece.cond,
+					   call_on_each(step, function, arguments, varying, cond));
 	}
-	return cqa_choice_cell(engine, function->type, &results, choice->is_total);
+	cell = cqa_choice_cell(step->engine, function->type, &results, is_total);
+	return choice->all_known ? cqa_mark_tie(cell) : cell;
 }
 
 static CqaCell
@@ -432,32 +447,38 @@ compute_call(Step *step, const CqaFormula *formula)
 	CqaFunction *function = formula->function;
 	CqaCell *arguments = palloc(function->narguments * sizeof(CqaCell));
 	MemoryContext previous;
-	bool varies = false;
+	int nvarying = 0;
+	int varying = 0;
+	bool has_tie;
 	CqaCell *kept;
 	CqaCell cell;
 
 	for (int i = 0; i < function->narguments; i++)
 	{
 		arguments[i] = operand(step, list_nth(formula->operands, i), CQA_TRUE);
-		varies |= arguments[i].varies;
 		if (arguments[i].isnull && function->meaning >= CQA_CONVERTS)
 			return CQA_NULL_CELL;
+		nvarying += arguments[i].varies;
+		if (arguments[i].varies)
+			varying = i;
 	}
-	if (!varies)
+	if (nvarying == 0)
 		return cqa_call_function(function, arguments);
+	has_tie = nvarying == 1 && cqa_value_of(arguments[varying])->has_tie;
 
 	/* The call of a boolean is only needed to find its truth. */
 	if (formula->type->oid == BOOLOID)
-		return finish_truth(
-			step,
-			cqa_truth(step->engine, cqa_call_cell(function, arguments), step->given));
+	{
+		cell = has_tie ? call_on_each(step, function, arguments, varying, CQA_TRUE)
+					   : cqa_call_cell(function, arguments);
+		return finish_truth(step, cqa_truth(step->engine, cell, step->given));
+	}
 	previous = MemoryContextSwitchTo(step->engine->context);
 	kept = palloc(function->narguments * sizeof(CqaCell));
 	for (int i = 0; i < function->narguments; i++)
 		kept[i] = cqa_copy_cell(function->argument_types[i], arguments[i]);
-	cell = function->narguments == 1 && !step->engine->careful && is_long_list(kept[0])
-			   ? call_on_each(step->engine, function, cqa_value_of(kept[0]))
-			   : cqa_call_cell(function, kept);
+	cell = has_tie ? call_on_each(step, function, kept, varying, CQA_TRUE)
+				   : cqa_call_cell(function, kept);
 	MemoryContextSwitchTo(previous);
 	return cell;
 }

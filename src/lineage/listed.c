@@ -283,17 +283,33 @@ results_by_index(const Lister *lister, const World *world, int number, Size nmem
 	return by_index;
 }
 
+/* The last order takes the values of the variable that are left over. */
+static CqaCond *
+conds_of_orders(const Lister *lister, int norders)
+{
+	CqaCircuit *circuit = lister->engine->circuit;
+	CqaCond *conds = palloc(norders * sizeof(CqaCond));
+	CqaConds others = {0};
+
+	for (int o = 0; o < norders - 1; o++)
+	{
+		conds[o] = cqa_choice(circuit, lister->tie, o);
+		cqa_conds_add(&others, conds[o]);
+	}
+	conds[norders - 1] = cqa_not(cqa_conds_any(lister->engine, &others));
+	return conds;
+}
+
 static void
 take_world(Lister *lister, const World *world)
 {
-	CqaCircuit *circuit = lister->engine->circuit;
 	const Size *present = linitial(world->orders);
 	Size nresults = lister->is_window ? world->count : 1;
 	int norders = list_length(world->orders);
 	CqaCell **results = palloc(norders * sizeof(CqaCell *));
 	Size nmembers = 1;
 	bool agree = true;
-	CqaCond rest = world->cond;
+	CqaCond *conds = NULL;
 	MemoryContext previous;
 
 	for (Size i = 0; i < nresults && lister->is_window; i++)
@@ -313,21 +329,22 @@ take_world(Lister *lister, const World *world)
 		lister->tie = cqa_add_tie(lister->engine, lister->op, MAX_ALL_ORDERS);
 		lister->tie_owner = world->first_result + 1;
 	}
+	if (!agree)
+		conds = conds_of_orders(lister, norders);
 	previous = MemoryContextSwitchTo(lister->lasting);
-	for (int o = 0; o < (agree ? 1 : norders); o++)
+	for (Size i = 0; i < nresults; i++)
 	{
-		bool is_last = agree || o == norders - 1;
-		CqaCond chosen = is_last ? CQA_TRUE : cqa_choice(circuit, lister->tie, o);
-		CqaCond cond = cqa_and(circuit, is_last ? rest : world->cond, chosen);
+		Size index = lister->is_window ? present[i] : 0;
+		CqaCell cell = cqa_copy_cell(lister->type, results[0][index]);
+		CqaPieces orders = {0};
 
-		rest = cqa_and(circuit, rest, cqa_not(chosen));
-		for (Size i = 0; i < nresults; i++)
-		{
-			Size index = lister->is_window ? present[i] : 0;
-
-			cqa_pieces_add(&lister->pieces[world->first_result + index], cond,
+		for (int o = 0; o < norders && !agree; o++)
+			cqa_pieces_add(&orders, conds[o],
 						   cqa_copy_cell(lister->type, results[o][index]));
-		}
+		if (!agree)
+			cell = cqa_mark_tie(
+				cqa_choice_cell(lister->engine, lister->type, &orders, true));
+		cqa_pieces_add(&lister->pieces[world->first_result + index], world->cond, cell);
 	}
 	MemoryContextSwitchTo(previous);
 }

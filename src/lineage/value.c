@@ -38,6 +38,7 @@ note_part(CqaValue *value, CqaCell part)
 		return;
 	value->size = Min(value->size + cqa_value_of(part)->size, MAX_SIZE);
 	value->is_total &= cqa_value_of(part)->is_total;
+	value->has_tie |= value->kind == CQA_VALUE_CHOICE && cqa_value_of(part)->has_tie;
 	value->all_known = false;
 }
 
@@ -110,6 +111,14 @@ cqa_choice_cell(CqaEngine *engine, const CqaType *type, CqaPieces *list, bool is
 	value = value_of_pieces(CQA_VALUE_CHOICE, type, list);
 	value->is_total &= is_total;
 	return as_cell(value);
+}
+
+CqaCell
+cqa_mark_tie(CqaCell cell)
+{
+	if (cell.varies)
+		cqa_value_of(cell)->has_tie = true;
+	return cell;
 }
 
 CqaCell

@@ -29,6 +29,7 @@ typedef struct CqaValue
 
 	/* Can it be computed even in a repair where a filter has dropped its row? */
 	bool is_total;
+	bool has_tie; /* a choice among the ways to settle a tie, or among such choices */
 	bool defies_listing; /* it looks small, but has had too many local repairs */
 
 	CqaPiece *pieces; /* of an extreme: not NULL, and sorted if all are known */
@@ -75,6 +76,10 @@ extern void cqa_merge_pieces(CqaEngine *engine, const CqaType *type, CqaPieces *
 
 extern CqaCell cqa_choice_cell(CqaEngine *engine, const CqaType *type, CqaPieces *list,
 							   bool is_total);
+
+/* Returns a choice among known cells, noting that a tie decides it. */
+extern CqaCell cqa_mark_tie(CqaCell cell);
+
 extern CqaCell cqa_sum_cell(const CqaType *type, FmgrInfo *plus, CqaCell base,
 							CqaSeries *series);
 extern CqaCell cqa_extreme_cell(const CqaType *type, CqaOrdering *ordering,
