@@ -127,10 +127,11 @@ holds_for_some_row(CqaFrame *frame, CqaOperator *subquery, Expr *test)
 static Expr *
 is_null_for_some_row(CqaFrame *frame, CqaOperator *subquery, Expr *test)
 {
-	List *operands = ((OpExpr *) test)->args;
+	List *operands;
 
 	if (!is_simple_comparison(test, subquery))
 		return exists_where(frame, subquery, cqa_make_null_test(test, IS_NULL));
+	operands = ((OpExpr *) test)->args;
 	return make_orclause(list_make2(
 		exists_where(frame, subquery, cqa_make_null_test(lsecond(operands), IS_NULL)),
 		make_andclause(list_make2(cqa_make_null_test(linitial(operands), IS_NULL),

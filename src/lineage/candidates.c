@@ -78,13 +78,7 @@ add_outcomes(CqaEngine *engine, CqaRows *output, const CqaRow *row, int position
 										 candidates[c]->cells[position], row->maybe),
 						   candidates[c]->cells[position]);
 	}
-	for (Size i = 0; i < outcomes.count; i++)
-	{
-		CqaRow *copy = cqa_rows_add(output, row, output->width);
-
-		copy->cells[position] = outcomes.pieces[i].cell;
-		output->count -= !cqa_restrict_row(engine, copy, outcomes.pieces[i].cond);
-	}
+	cqa_split_row(engine, output, row, position, outcomes.pieces, outcomes.count);
 }
 
 /* The cells at the positions in "known" are so already. */

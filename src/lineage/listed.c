@@ -230,7 +230,8 @@ try_orders(Lister *lister, World *world, CqaRow **members, CqaRow **rows)
 	{
 		Size *order = cqa_alloc(lister->is_window ? world->count : 0, sizeof(Size));
 
-		memcpy(ordered, rows, world->count * sizeof(CqaRow *));
+		for (Size i = 0; i < world->count; i++)
+			ordered[i] = rows[i];
 		if (world->has_all_orders)
 			permute(ordered, ties, number);
 		else

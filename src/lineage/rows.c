@@ -207,6 +207,21 @@ merge_if_all_equal(const CqaType *type, CqaPieces *outcomes)
 		outcomes->pieces[0].cond = CQA_TRUE;
 }
 
+void
+cqa_split_row(CqaEngine *engine, CqaRows *output, const CqaRow *row, int position,
+			  const CqaPiece *outcomes, Size count)
+{
+	for (Size i = 0; i < count; i++)
+	{
+		CqaRow *copy = cqa_rows_add(output, row, output->width);
+
+		/* The outcomes say nothing of the repairs that lack the row. */
+		copy->loose = copy->maybe;
+		copy->cells[position] = outcomes[i].cell;
+		output->count -= !cqa_restrict_row(engine, copy, outcomes[i].cond);
+	}
+}
+
 static CqaRows *
 ground_position(CqaEngine *engine, const CqaRows *table, int position, CqaGrounding how)
 {
@@ -234,15 +249,7 @@ ground_position(CqaEngine *engine, const CqaRows *table, int position, CqaGround
 			return NULL;
 		if (how == CQA_GROUND_AS_ANSWER)
 			merge_if_all_equal(table->types[position], &outcomes);
-		for (Size i = 0; i < outcomes.count; i++)
-		{
-			CqaRow *copy = cqa_rows_add(grounded, row, table->width);
-
-			/* The outcomes say nothing of the repairs that lack the row. */
-			copy->loose = copy->maybe;
-			copy->cells[position] = outcomes.pieces[i].cell;
-			grounded->count -= !cqa_restrict_row(engine, copy, outcomes.pieces[i].cond);
-		}
+		cqa_split_row(engine, grounded, row, position, outcomes.pieces, outcomes.count);
 	}
 	grounded->varying = bms_del_member(grounded->varying, position);
 	return grounded;

@@ -9,6 +9,7 @@
 
 #include "lineage/cell.h"
 #include "lineage/engine.h"
+#include "lineage/series.h"
 
 typedef struct CqaRow
 {
@@ -86,6 +87,10 @@ extern void cqa_feed_rows(const CqaRows *table, CqaSink sink, void *argument);
  * nowhere.
  */
 extern bool cqa_restrict_row(CqaEngine *engine, CqaRow *row, CqaCond cond);
+
+/* Adds a copy of the row for each outcome of its cell at the position. */
+extern void cqa_split_row(CqaEngine *engine, CqaRows *output, const CqaRow *row,
+						  int position, const CqaPiece *outcomes, Size count);
 
 extern bool cqa_same_cells(const CqaRows *table, const CqaRow *a, const CqaRow *b);
 

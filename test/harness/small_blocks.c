@@ -13,8 +13,11 @@
 
 #define BLOCK_SIZE 136
 
+/* The linker chooses these names. */
+// NOLINTBEGIN(bugprone-reserved-identifier)
 extern __typeof__(AllocSetContextCreateInternal) __real_AllocSetContextCreateInternal,
 	__wrap_AllocSetContextCreateInternal;
+// NOLINTEND(bugprone-reserved-identifier)
 
 MemoryContext
 __wrap_AllocSetContextCreateInternal(MemoryContext parent, const char *name,
