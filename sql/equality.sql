@@ -4,7 +4,7 @@
 
 -- Fails unless "a" and "alike" count as one value, and "b" as another.
 CREATE FUNCTION respects(type text, a text, alike text, b text) RETURNS boolean
-LANGUAGE plpgsql SET cqa.method = auto AS $$
+LANGUAGE plpgsql SET cqa.method = auto SET client_min_messages = warning AS $$
 DECLARE
     method text;
 BEGIN

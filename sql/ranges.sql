@@ -42,7 +42,6 @@ SELECT left(refusal(query), 5) FROM unnest(ARRAY[
     'SELECT id FROM emp WHERE cqa_certain()', 'SELECT sum(cqa_low(pay)) FROM emp',
     'SELECT pay + cqa_low(pay) FROM emp', 'SELECT cqa_low(cqa_high(pay)) FROM emp',
     'SELECT dept FROM emp GROUP BY dept HAVING cqa_low(count(*)) > 1']) query;
-SELECT error_of('SELECT cqa_low(pay) FROM emp');
 
 -- Parameters of the other reports.
 SELECT * FROM cqa_audit('SELECT id FROM emp WHERE dept = $1 ORDER BY id', 'legal');

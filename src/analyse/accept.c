@@ -20,7 +20,7 @@
 static bool
 refuse_if_volatile(Oid function, void *node)
 {
-	if (func_volatile(function) == PROVOLATILE_VOLATILE)
+	if (cqa_is_volatile_function(function))
 		cqa_refuse(psprintf("volatile functions such as %s()", get_func_name(function)),
 				   node);
 	return false;
@@ -48,7 +48,7 @@ accept_defaults(FuncExpr *call)
 static void
 accept_clauses(Query *query)
 {
-	if (query->hasModifyingCTE)
+	if (query->hasModifyingCTE || query->commandType != CMD_SELECT)
 		cqa_refuse("data-modifying statements in WITH", NULL);
 	if (query->rowMarks != NIL)
 		cqa_refuse("FOR UPDATE or FOR SHARE", NULL);
@@ -60,6 +60,8 @@ accept_range(const RangeTblEntry *rte)
 {
 	if (rte->tablesample != NULL)
 		cqa_refuse("TABLESAMPLE", rte->tablesample->args);
+	if (rte->rtekind == RTE_NAMEDTUPLESTORE)
+		cqa_refuse("the transition tables of a trigger", NULL);
 }
 
 static bool

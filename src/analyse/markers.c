@@ -4,45 +4,35 @@
  */
 #include "postgres.h"
 
-#include "access/transam.h"
-#include "catalog/dependency.h"
-#include "catalog/pg_proc.h"
-#include "commands/extension.h"
+#include "catalog/pg_collation.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "utils/lsyscache.h"
 
 #include "analyse/markers.h"
+#include "base/equality.h"
 #include "base/errors.h"
 
 CqaMarker
 cqa_marker_of(const Node *node)
 {
-	static const struct
-	{
-		const char *name;
-		int narguments;
-	} markers[] = {[CQA_MARKER_LOW] = {"cqa_low", 1},
-				   [CQA_MARKER_HIGH] = {"cqa_high", 1},
-				   [CQA_MARKER_CERTAIN] = {"cqa_certain", 0},
-				   [CQA_MARKER_SHARE] = {"cqa_share", 0}};
-	const FuncExpr *call = (const FuncExpr *) node;
-	char *name;
+	return node != NULL && IsA(node, FuncExpr)
+			   ? cqa_marker_of_function(((const FuncExpr *) node)->funcid)
+			   : CQA_NO_MARKER;
+}
 
-	if (node == NULL || !IsA(node, FuncExpr) || call->funcid < FirstNormalObjectId)
-		return CQA_NO_MARKER;
-	name = get_func_name(call->funcid);
-	for (CqaMarker marker = CQA_MARKER_LOW; name != NULL && marker < lengthof(markers);
-		 marker++)
-	{
-		if (strcmp(name, markers[marker].name) == 0 &&
-			list_length(call->args) == markers[marker].narguments &&
-			getExtensionOfObject(ProcedureRelationId, call->funcid) ==
-				get_extension_oid("cqa", false))
-			return marker;
-	}
-	return CQA_NO_MARKER;
+Expr *
+cqa_marked_value(const Node *marker)
+{
+	Expr *value = linitial(((const FuncExpr *) marker)->args);
+
+	if (IsA(value, NamedArgExpr))
+		value = ((NamedArgExpr *) value)->arg;
+	if (!OidIsValid(exprCollation((Node *) value)) &&
+		type_is_collatable(exprType((Node *) value)))
+		return cqa_collate(value, DEFAULT_COLLATION_OID);
+	return value;
 }
 
 static bool
@@ -65,8 +55,8 @@ cqa_has_marker(const void *expr)
 	return find_marker(unconstify(void *, expr), &found);
 }
 
-static void
-misplaced(const Node *marker, const char *where)
+void
+cqa_misplaced_marker(const Node *marker, const char *where)
 {
 	ereport(
 		ERROR, errcode(ERRCODE_GROUPING_ERROR),
@@ -83,7 +73,7 @@ refuse_markers_in(void *expr, const char *where)
 	Node *found;
 
 	if (find_marker(expr, &found))
-		misplaced(found, where);
+		cqa_misplaced_marker(found, where);
 }
 
 /* Walks an output that holds the marker. */
@@ -102,8 +92,8 @@ check_expression(Node *node, Node *marker)
 	if (IsA(node, Var) || IsA(node, Aggref) || IsA(node, WindowFunc) ||
 		IsA(node, GroupingFunc) || IsA(node, SubLink) ||
 		(IsA(node, FuncExpr) && ((FuncExpr *) node)->funcretset))
-		misplaced(marker,
-				  "in an expression with values that are not markers or constants");
+		cqa_misplaced_marker(
+			marker, "in an expression with values that are not markers or constants");
 	return expression_tree_walker(node, check_expression, marker);
 }
 
@@ -123,16 +113,16 @@ check_output(const Query *query, TargetEntry *entry)
 	if (!find_marker((Node *) entry->expr, &marker))
 		return;
 	if (is_listed_in(entry, query->groupClause))
-		misplaced(marker, "in GROUP BY");
+		cqa_misplaced_marker(marker, "in GROUP BY");
 	if (query->hasDistinctOn && is_listed_in(entry, query->distinctClause))
-		misplaced(marker, "in DISTINCT ON");
+		cqa_misplaced_marker(marker, "in DISTINCT ON");
 	foreach(cell, query->windowClause)
 	{
 		WindowClause *window = lfirst(cell);
 
 		if (is_listed_in(entry, window->partitionClause) ||
 			is_listed_in(entry, window->orderClause))
-			misplaced(marker, "in a window definition");
+			cqa_misplaced_marker(marker, "in a window definition");
 	}
 	(void) check_expression((Node *) entry->expr, marker);
 }

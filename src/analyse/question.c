@@ -188,19 +188,6 @@ typedef struct Markers
 	int first_measure; /* position in the target list of "rows" */
 } Markers;
 
-static Expr *
-marked_value(const Node *marker)
-{
-	Expr *value = linitial(((const FuncExpr *) marker)->args);
-
-	if (IsA(value, NamedArgExpr))
-		value = ((NamedArgExpr *) value)->arg;
-	if (!OidIsValid(exprCollation((Node *) value)) &&
-		type_is_collatable(exprType((Node *) value)))
-		return cqa_collate(value, DEFAULT_COLLATION_OID);
-	return value;
-}
-
 static int
 position_of_measure(const Markers *markers, const Node *marker)
 {
@@ -208,7 +195,7 @@ position_of_measure(const Markers *markers, const Node *marker)
 
 	for_each_from(cell, markers->rows->targetList, markers->first_measure)
 	{
-		if (equal(lfirst_node(TargetEntry, cell)->expr, marked_value(marker)))
+		if (equal(lfirst_node(TargetEntry, cell)->expr, cqa_marked_value(marker)))
 			return foreach_current_index(cell);
 	}
 	return -1;
@@ -225,7 +212,7 @@ select_measures(Node *node, Markers *markers)
 		return expression_tree_walker(node, select_measures, markers);
 	if (position_of_measure(markers, node) < 0)
 		*outputs =
-			lappend(*outputs, makeTargetEntry(marked_value(node),
+			lappend(*outputs, makeTargetEntry(cqa_marked_value(node),
 											  (AttrNumber) (list_length(*outputs) + 1),
 											  "measure", false));
 	return false;
@@ -430,7 +417,8 @@ cqa_algebra_of(const CqaStatement *statement, CqaQuestion question,
 	query = begin_asking(&asker, statement);
 	outside = cqa_make_frame(builder, query, NULL);
 
-	/* As in PostgreSQL, a count that cannot be computed fails before any row is read.
+	/*
+	 * As in PostgreSQL, a count that cannot be computed fails before any row is read.
 	 */
 	if (!checkExprHasSubLink(
 			(Node *) list_make2(query->limitCount, query->limitOffset)))

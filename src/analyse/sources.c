@@ -12,6 +12,7 @@
 #include "rewrite/rewriteHandler.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
+#include "utils/typcache.h"
 
 #include "analyse/accept.h"
 #include "analyse/inline.h"
@@ -23,6 +24,7 @@
 #include "catalog/family.h"
 #include "catalog/keys.h"
 #include "catalog/primary.h"
+#include "catalog/stand_in.h"
 #include "catalog/views.h"
 #include "catalog/watch.h"
 
@@ -73,6 +75,9 @@ resolve_view(List **sources, CqaSource *source, Relation view)
 	Query *definition = copyObjectImpl(get_view_query(view));
 	ErrorContextCallback callback;
 
+	/* The rows of a view of certain answers are the same in every repair. */
+	if (cqa_stand_in_call(definition) != NULL)
+		return;
 	cqa_push_view(&callback, source->relation->name);
 	AcquireRewriteLocks(definition, true, false);
 	cqa_accept(definition);
@@ -96,6 +101,30 @@ resolve_view(List **sources, CqaSource *source, Relation view)
 			errhint("Have the owner declare a key on the view with cqa_set_key."));
 }
 
+static Var *
+column_of(Relation rel, AttrNumber number)
+{
+	Form_pg_attribute column = TupleDescAttr(RelationGetDescr(rel), number - 1);
+
+	return makeVar(1, number, column->atttypid, column->atttypmod, column->attcollation,
+				   0);
+}
+
+static CqaPreference *
+preference_of(Relation rel, CqaOrderItem item)
+{
+	CqaPreference *preference = palloc(sizeof(CqaPreference));
+	TypeCacheEntry *type;
+
+	preference->column = column_of(rel, item.column);
+	type = lookup_type_cache(preference->column->vartype,
+							 TYPECACHE_LT_OPR | TYPECACHE_GT_OPR);
+	preference->descending = (item.flags & CQA_DESCENDING) != 0;
+	preference->sort_operator = preference->descending ? type->gt_opr : type->lt_opr;
+	preference->nulls_first = (item.flags & CQA_NULLS_FIRST) != 0;
+	return preference;
+}
+
 static void
 apply_key(CqaRelation *relation, Relation rel, const CqaKey *key)
 {
@@ -107,19 +136,46 @@ apply_key(CqaRelation *relation, Relation rel, const CqaKey *key)
 	relation->has_choice = key->ncolumns > 0 && key->ncolumns < ncolumns;
 	for (int i = 0; i < key->ncolumns; i++)
 	{
-		Form_pg_attribute column = TupleDescAttr(descriptor, key->columns[i] - 1);
-		Var *var = makeVar(1, column->attnum, column->atttypid, column->atttypmod,
-						   column->attcollation, 0);
+		Var *var = column_of(rel, key->columns[i]);
 
 		/* Raises the usual error if the type has no equality. */
 		(void) cqa_make_equality((Expr *) var, (Expr *) var);
 		relation->key = lappend(relation->key, var);
-		if (!cqa_equal_means_identical(column->atttypid, column->attcollation))
+		if (!cqa_equal_means_identical(var->vartype, var->varcollid))
 			relation->has_choice = true;
 	}
 	relation->can_conflict = relation->has_choice && !key->enforced;
 	relation->has_copies = key->ncolumns > 0 && !key->enforced;
-	relation->sharded = cqa_is_sharded(rel, key);
+	for (int i = 0; i < key->nitems && relation->can_conflict; i++)
+		relation->preference =
+			lappend(relation->preference, preference_of(rel, key->items[i]));
+
+	/*
+	 * postgres_fdw sends no window function, so rows that need ranking all come here.
+	 */
+	relation->sharded = relation->preference == NIL && cqa_is_sharded(rel, key);
+}
+
+static void
+apply_names(CqaRelation *relation, Relation rel)
+{
+	relation->name = pstrdup(RelationGetRelationName(rel));
+	for (int i = 0; i < RelationGetNumberOfAttributes(rel); i++)
+		relation->column_names = lappend(
+			relation->column_names,
+			makeString(pstrdup(NameStr(TupleDescAttr(rel->rd_att, i)->attname))));
+}
+
+CqaRelation *
+cqa_keyed_relation(Relation rel, const CqaKey *key)
+{
+	CqaRelation *relation = palloc0(sizeof(CqaRelation));
+
+	relation->oid = RelationGetRelid(rel);
+	relation->with_children = true;
+	apply_names(relation, rel);
+	apply_key(relation, rel, key);
+	return relation;
 }
 
 /* Two names for the same rows would be repaired independently. */
@@ -201,11 +257,7 @@ resolve(List **sources, CqaSource *source, const RangeTblEntry *rte)
 	Relation rel = relation_open(relation->oid, AccessShareLock);
 	CqaKey *key = cqa_key_lookup(rel, relation->with_children);
 
-	relation->name = pstrdup(RelationGetRelationName(rel));
-	for (int i = 0; i < RelationGetNumberOfAttributes(rel); i++)
-		relation->column_names = lappend(
-			relation->column_names,
-			makeString(pstrdup(NameStr(TupleDescAttr(rel->rd_att, i)->attname))));
+	apply_names(relation, rel);
 	if (key->source != CQA_KEY_NONE)
 	{
 		if (cqa_is_volatile_view(rte))

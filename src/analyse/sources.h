@@ -8,6 +8,9 @@
 #ifndef CQA_SOURCES_H
 #define CQA_SOURCES_H
 
+#include "utils/relcache.h"
+
+#include "catalog/key_info.h"
 #include "query/query.h"
 
 /* A table or view that the query names. */
@@ -20,6 +23,9 @@ typedef struct CqaSource
 
 /* Raises 55000 for a table without a key. */
 extern CqaSource *cqa_source(List **sources, const RangeTblEntry *rte);
+
+/* A relation that is read alone, with its children. */
+extern CqaRelation *cqa_keyed_relation(Relation rel, const CqaKey *key);
 
 /* Looks up every relation in a query or expression. */
 extern void cqa_resolve_all(List **sources, Node *node);

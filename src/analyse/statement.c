@@ -58,9 +58,10 @@ param_value(const Param *param, const CqaParams *params)
 		value = OidInputFunctionCall(input, DatumGetCString(value), io_param, -1);
 	}
 	get_typlenbyval(type, &length, &by_value);
-	return (Node *) makeConst(type, -1, get_typcollation(type), length,
-							  params->nulls[i] ? (Datum) 0 : value, params->nulls[i],
-							  by_value);
+	return (Node *) makeConst(
+		type, param->paramtypmod,
+		type == param->paramtype ? param->paramcollid : DEFAULT_COLLATION_OID, length,
+		params->nulls[i] ? (Datum) 0 : value, params->nulls[i], by_value);
 }
 
 /* Puts the values in the tree as constants, so that every plan is made for them. */
@@ -70,7 +71,8 @@ bind_params(Node *node, CqaParams *params)
 	if (node == NULL)
 		return NULL;
 	if (IsA(node, Param) && ((Param *) node)->paramkind == PARAM_EXTERN &&
-		((Param *) node)->paramid <= params->count)
+		((Param *) node)->paramid <= params->count &&
+		OidIsValid(params->types[((Param *) node)->paramid - 1]))
 		return param_value((Param *) node, params);
 	if (IsA(node, Query))
 		return (Node *) query_tree_mutator((Query *) node, bind_params, params, 0);
@@ -90,26 +92,34 @@ check_param_numbers(Node *node, void *context)
 		   raw_expression_tree_walker(node, check_param_numbers, context);
 }
 
+/* "types" holds "count" types, and both grow if the text has more parameters. */
 static Query *
-analyse(const char *text, const CqaParams *params)
+analyse(const char *text, Oid **types, int *count)
 {
 	List *statements = raw_parser(text, RAW_PARSE_DEFAULT);
-	int count = params != NULL ? params->count : 0;
-	Oid *types = palloc0((count + 1) * sizeof(Oid));
 	Query *query;
 
 	if (list_length(statements) != 1 ||
 		!IsA(linitial_node(RawStmt, statements)->stmt, SelectStmt))
 		cqa_refuse("anything other than exactly one SELECT statement", NULL);
 	(void) check_param_numbers(linitial_node(RawStmt, statements)->stmt, NULL);
-	for (int i = 0; i < count; i++)
-		types[i] = params->types[i];
-	query = parse_analyze_varparams(linitial(statements), text, &types, &count, NULL);
+	query = parse_analyze_varparams(linitial(statements), text, types, count, NULL);
 	if (query->commandType != CMD_SELECT)
 		cqa_refuse("SELECT INTO", NULL);
-	if (params != NULL)
-		query = (Query *) bind_params((Node *) query, unconstify(CqaParams *, params));
 	return query;
+}
+
+void
+cqa_infer_param_types(const char *text, Oid **types, int count)
+{
+	ErrorContextCallback callback;
+
+	text = text_to_parse(text);
+	if (cqa_is_notation(text))
+		return;
+	cqa_push_query_text(&callback, text);
+	(void) analyse(text, types, &count);
+	error_context_stack = callback.previous;
 }
 
 static bool
@@ -146,11 +156,13 @@ exists_subquery(const Query *query)
 }
 
 static CqaStatement *
-make_statement(Query *query, const char *text)
+make_statement(Query *query, const char *text, const CqaParams *params)
 {
 	CqaStatement *statement = palloc0(sizeof(CqaStatement));
 	ListCell *cell;
 
+	if (params != NULL)
+		query = (Query *) bind_params((Node *) query, unconstify(CqaParams *, params));
 	cqa_accept(query);
 	statement->text = text;
 	statement->written = query;
@@ -184,22 +196,26 @@ make_statement(Query *query, const char *text)
 CqaStatement *
 cqa_statement_parse(const char *text, const CqaParams *params)
 {
+	int count = params != NULL ? params->count : 0;
+	Oid *types = palloc0((count + 1) * sizeof(Oid));
 	ErrorContextCallback callback;
 	CqaStatement *statement;
 
+	for (int i = 0; i < count; i++)
+		types[i] = params->types[i];
 	text = text_to_parse(text);
 	if (cqa_is_notation(text))
 		text = cqa_notation_to_sql(text);
 	cqa_push_query_text(&callback, text);
-	statement = make_statement(analyse(text, params), text);
+	statement = make_statement(analyse(text, &types, &count), text, params);
 	error_context_stack = callback.previous;
 	return statement;
 }
 
 CqaStatement *
-cqa_statement_from_query(Query *query)
+cqa_statement_from_query(Query *query, const CqaParams *params)
 {
-	return make_statement(query, NULL);
+	return make_statement(query, NULL, params);
 }
 
 void

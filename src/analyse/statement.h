@@ -25,7 +25,9 @@ typedef struct CqaStatement
 	Param *unbound; /* the first $n that has no value */
 } CqaStatement;
 
-/* Values for $1, $2, ...; a value of type unknown is a C string. */
+/*
+ * Values for $1, $2, ...  One of type unknown is a C string; one of no type is missing.
+ */
 typedef struct CqaParams
 {
 	int count;
@@ -37,8 +39,11 @@ typedef struct CqaParams
 /* Reads SQL, or tree notation over existing relations.  params may be NULL. */
 extern CqaStatement *cqa_statement_parse(const char *text, const CqaParams *params);
 
-/* For a query stored in a view, whose relations the caller has locked. */
-extern CqaStatement *cqa_statement_from_query(Query *query);
+/* For a query that has been analysed, and whose relations the caller has locked. */
+extern CqaStatement *cqa_statement_from_query(Query *query, const CqaParams *params);
+
+/* Replaces each unknown among the types by the one that the text implies, if any. */
+extern void cqa_infer_param_types(const char *text, Oid **types, int count);
 
 /* Raises 42P02 if a parameter has no value. */
 extern void cqa_require_params(const CqaStatement *statement);

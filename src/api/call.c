@@ -10,18 +10,17 @@
 #include "api/call.h"
 #include "catalog/watch.h"
 
-Datum
-cqa_call(PGFunction body, FunctionCallInfo fcinfo)
+void
+cqa_run_call(void (*body)(void *argument), void *argument)
 {
 	MemoryContext caller = MemoryContextSwitchTo(AllocSetContextCreate(
 		CurrentMemoryContext, "cqa call", ALLOCSET_DEFAULT_SIZES));
 	CqaWatch watch;
-	Datum result;
 
 	cqa_watch_begin(&watch);
 	PG_TRY();
 	{
-		result = body(fcinfo);
+		body(argument);
 	}
 	PG_FINALLY();
 	{
@@ -31,7 +30,30 @@ cqa_call(PGFunction body, FunctionCallInfo fcinfo)
 
 	/* After an error, the call's context goes with the caller's. */
 	MemoryContextDelete(MemoryContextSwitchTo(caller));
-	return result;
+}
+
+typedef struct FunctionCall
+{
+	PGFunction body;
+	FunctionCallInfo fcinfo;
+	Datum result;
+} FunctionCall;
+
+static void
+call_function(void *argument)
+{
+	FunctionCall *call = argument;
+
+	call->result = call->body(call->fcinfo);
+}
+
+Datum
+cqa_call(PGFunction body, FunctionCallInfo fcinfo)
+{
+	FunctionCall call = {body, fcinfo};
+
+	cqa_run_call(call_function, &call);
+	return call.result;
 }
 
 Datum

@@ -24,6 +24,9 @@
 
 extern Datum cqa_call(PGFunction body, FunctionCallInfo fcinfo);
 
+/* The same surroundings for work that is no SQL function. */
+extern void cqa_run_call(void (*body)(void *argument), void *argument);
+
 /* Call it in the memory context in which the body began. */
 extern Datum cqa_text_result(const char *text);
 

@@ -152,15 +152,7 @@ return_answers(FunctionCallInfo fcinfo, const CqaStatement *statement)
 							  column_definitions(statement->columns)));
 	}
 	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
-	if (statement->is_exists)
-	{
-		Datum value = BoolGetDatum(cqa_is_certain(statement));
-		bool is_null = false;
-
-		tuplestore_putvalues(result->setResult, result->setDesc, &value, &is_null);
-	}
-	else
-		cqa_store_answers(statement, CQA_ASK_ANSWERS, result->setResult);
+	(void) cqa_store_result(statement, result->setResult);
 }
 
 CQA_FUNCTION(cqa_answers)
@@ -195,20 +187,6 @@ CQA_FUNCTION(cqa_ranges)
 		cqa_report_ranges(statement_argument(fcinfo, 0, 1),
 						  (ReturnSetInfo *) fcinfo->resultinfo);
 	return (Datum) 0;
-}
-
-/*
- * cqa replaces the markers of a query that it answers, so this runs only in any other.
- */
-PG_FUNCTION_INFO_V1(cqa_marker);
-
-Datum
-cqa_marker(PG_FUNCTION_ARGS)
-{
-	ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-			errmsg("%s has a value only in a query that cqa answers",
-				   get_func_name(fcinfo->flinfo->fn_oid)),
-			errhint("Pass the query to cqa_answers or cqa_create_view."));
 }
 
 CQA_FUNCTION(cqa_counterexample)

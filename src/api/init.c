@@ -8,8 +8,14 @@
 
 #include "fmgr.h"
 #include "utils/guc.h"
+#include "utils/plancache.h"
 
+#include "api/answer_path.h"
+#include "api/mode.h"
+#include "api/planner.h"
+#include "api/untyped.h"
 #include "base/budget.h"
+#include "catalog/keys.h"
 #include "catalog/sweep.h"
 #include "lineage/engine.h"
 #include "plan/method.h"
@@ -18,6 +24,14 @@
 PG_MODULE_MAGIC;
 
 PGDLLEXPORT void _PG_init(void);
+
+/* Under cqa.mode, it decides which statements cqa gets. */
+static void
+assign_require_declaration(bool value, void *extra)
+{
+	if (value != cqa_require_declaration)
+		ResetPlanCache();
+}
 
 void
 _PG_init(void)
@@ -55,7 +69,16 @@ _PG_init(void)
 		"Tests set it to zero, so that small data takes the paths of large data.",
 		&cqa_listing_limit, cqa_listing_limit, 0, 65536, PGC_USERSET, GUC_NOT_IN_SAMPLE,
 		NULL, NULL, NULL);
+	DefineCustomBoolVariable(
+		"cqa.require_declaration",
+		"Refuses a relation that has neither a declared key nor cqa_trust.", NULL,
+		&cqa_require_declaration, false, PGC_USERSET, 0, NULL,
+		assign_require_declaration, NULL);
+	cqa_install_mode();
 	MarkGUCPrefixReserved("cqa");
+	cqa_install_planner();
+	cqa_install_answer_path();
+	cqa_install_typing();
 	cqa_install_guards();
 	cqa_install_sweep_hook();
 }

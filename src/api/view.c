@@ -1,19 +1,21 @@
 /*
  * view.c
- *	  Views of certain answers.  Their definition is a stored format:
+ *	  Views of certain answers.
  *
- *	  WITH query AS (...) SELECT * FROM cqa_view_answers(NULL::the_view)
+ * Their definition is a stored format, which catalog/stand_in.h describes.  Version 1.0
+ * has another, which is still read, and written until ALTER EXTENSION cqa UPDATE:
  *
- * The WITH query is never run by the view itself.  It is there to be stored as
- * PostgreSQL stores any view: it follows renames, blocks drops, needs no search
- * path and is dumped.  The function finds it through the view's row type.  (A
- * regclass would not do: pg_dump only splits a view that refers to its own type.)
+ * 	  WITH query AS (...) SELECT * FROM cqa_view_answers(NULL::the_view)
+ *
+ * There the function finds the WITH query through the view's row type.  (A regclass
+ * would not do: pg_dump only splits a view that refers to its own type.)
  */
 #include "postgres.h"
 
 #include "access/xact.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_inherits.h"
+#include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
@@ -27,27 +29,39 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
+#include "utils/ruleutils.h"
 #include "utils/varlena.h"
 
 #include "analyse/question.h"
 #include "api/view.h"
+#include "catalog/expected.h"
 #include "catalog/extension.h"
+#include "catalog/stand_in.h"
 #include "catalog/views.h"
 #include "catalog/watch.h"
 #include "query/columns.h"
 
-#define QUERY_NAME "query"
-
+/* As in CREATE VIEW or, with types, as the definition of a function's columns. */
 static char *
-column_list(List *columns)
+column_list(List *columns, bool with_types)
 {
 	StringInfoData text;
 	ListCell *cell;
 
 	initStringInfo(&text);
 	foreach(cell, cqa_with_distinct_names(columns))
+	{
+		CqaColumn *column = lfirst(cell);
+
 		appendStringInfo(&text, "%s%s", text.len == 0 ? " (" : ", ",
-						 quote_identifier(((CqaColumn *) lfirst(cell))->name));
+						 quote_identifier(column->name));
+		if (with_types)
+			appendStringInfo(&text, " %s",
+							 format_type_with_typemod(column->type, column->typmod));
+		if (with_types && column->collation != get_typcollation(column->type))
+			appendStringInfo(&text, " COLLATE %s",
+							 generate_collation_name(column->collation));
+	}
 	if (columns != NIL)
 		appendStringInfoChar(&text, ')');
 	return text.data;
@@ -84,6 +98,24 @@ create_view(const char *sql, const CqaStatement *statement)
 	CommandCounterIncrement();
 }
 
+/* A function that returns record must have a column, so a view of none is as in 1.0. */
+static char *
+call_sql(const CqaStatement *statement, const char *view)
+{
+	StringInfoData declared;
+	ListCell *cell;
+
+	if (!OidIsValid(cqa_stand_in_function()) || statement->columns == NIL)
+		return psprintf("cqa_view_answers(NULL::%s)", view);
+	initStringInfo(&declared);
+	foreach(cell, cqa_declared_relations(statement->written))
+		appendStringInfo(&declared, "%s'%u'", declared.len > 0 ? ", " : "",
+						 lfirst_oid(cell));
+	return psprintf(CQA_STAND_IN_FUNCTION
+					"(ARRAY[%s]::pg_catalog.regclass[]) AS answers%s",
+					declared.data, column_list(statement->columns, true));
+}
+
 Oid
 cqa_define_view(text *name, const CqaStatement *statement)
 {
@@ -106,16 +138,19 @@ cqa_define_view(text *name, const CqaStatement *statement)
 	qualified =
 		quote_qualified_identifier(get_namespace_name_or_temp(schema), view->relname);
 
-	/* The first statement makes the row type that the second refers to. */
+	/*
+	 * This checks the columns, and makes the row type that the format of 1.0 refers to.
+	 */
 	create_view(psprintf("CREATE %sVIEW %s%s AS SELECT", temporary, qualified,
-						 column_list(statement->columns)),
+						 column_list(statement->columns, false)),
 				statement);
 	create_view(
 		psprintf(
-			"CREATE OR REPLACE %sVIEW %s WITH (security_invoker) AS WITH " QUERY_NAME
-			" AS (SELECT) SELECT * FROM %s.cqa_view_answers(NULL::%s)",
+			"CREATE OR REPLACE %sVIEW %s WITH (security_invoker) AS WITH " CQA_STAND_IN_QUERY
+			" AS (SELECT) SELECT * FROM %s.%s",
 			temporary, qualified,
-			quote_identifier(get_namespace_name(cqa_extension_schema())), qualified),
+			quote_identifier(get_namespace_name(cqa_extension_schema())),
+			call_sql(statement, qualified)),
 		statement);
 	return get_relname_relid(view->relname, schema);
 }
@@ -125,18 +160,10 @@ static Query *
 stored_query(Oid row_type)
 {
 	Oid oid = get_typ_typrelid(row_type);
-	CommonTableExpr *stored;
-	List *with;
 
 	if (!OidIsValid(oid) || get_rel_relkind(oid) != RELKIND_VIEW)
 		return NULL;
-	with = cqa_view_definition(oid)->cteList;
-	if (list_length(with) != 1)
-		return NULL;
-	stored = linitial(with);
-	if (strcmp(stored->ctename, QUERY_NAME) != 0 || stored->cterecursive)
-		return NULL;
-	return castNode(Query, stored->ctequery);
+	return cqa_held_query(cqa_view_definition(oid));
 }
 
 CqaStatement *
@@ -156,7 +183,7 @@ cqa_statement_of_view(Oid row_type)
 					   format_type_be(row_type)));
 	AcquireRewriteLocks(query, true, false);
 	cqa_watch_query((Node *) query);
-	return cqa_statement_from_query(query);
+	return cqa_statement_from_query(query, NULL);
 }
 
 /* Adds the relation's partitions and children to the query that is being planned. */
@@ -183,7 +210,7 @@ lock_children(const RangeTblEntry *rte, void *planned)
 }
 
 /*
- * The planner's support function for cqa_view_answers.
+ * The planner's support function for cqa_query_answers and cqa_view_answers.
  *
  * A plain query locks its tables before it takes its snapshot, and so can wait for a
  * TRUNCATE and then see the new rows.  The rewriter does that for the tables of the
@@ -196,10 +223,13 @@ Datum
 cqa_view_support(PG_FUNCTION_ARGS)
 {
 	SupportRequestSimplify *request = (SupportRequestSimplify *) PG_GETARG_POINTER(0);
+	Query *held;
 
-	if (IsA(request, SupportRequestSimplify) && request->root != NULL)
-		(void) cqa_any_relation_below(
-			(Node *) stored_query(exprType(linitial(request->fcall->args))),
-			lock_children, request->root->parse);
+	if (!IsA(request, SupportRequestSimplify) || request->root == NULL)
+		PG_RETURN_POINTER(NULL);
+	held = request->fcall->funcresulttype == RECORDOID
+			   ? cqa_held_query(request->root->parse)
+			   : stored_query(request->fcall->funcresulttype);
+	(void) cqa_any_relation_below((Node *) held, lock_children, request->root->parse);
 	PG_RETURN_POINTER(NULL);
 }

@@ -1,6 +1,6 @@
 /*
  * budget.c
- *	  The memory cap and the progress notices of the running call.
+ *	  The memory cap, the progress notices and the counts of the running call.
  */
 #include "postgres.h"
 
@@ -12,6 +12,7 @@
 
 int cqa_max_memory = 1024 * 1024;
 int cqa_progress = 10000;
+CqaCounts *cqa_counts = NULL;
 
 static CqaBudget *current = NULL;
 

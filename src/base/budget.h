@@ -1,12 +1,25 @@
 /*
  * budget.h
- *	  The memory cap and the progress notices of the running call.
+ *	  The memory cap, the progress notices and the counts of the running call.
  */
 #ifndef CQA_BUDGET_H
 #define CQA_BUDGET_H
 
 extern int cqa_max_memory; /* kB */
 extern int cqa_progress;   /* ms */
+
+/* What EXPLAIN ANALYZE reports of the work. */
+typedef struct CqaCounts
+{
+	uint64 rows_read;
+	uint64 conflicts;
+	uint64 solver_calls;
+} CqaCounts;
+
+extern CqaCounts *cqa_counts; /* NULL unless somebody will read them */
+
+#define CQA_COUNT(field, amount)                                                       \
+	((void) (cqa_counts != NULL && (cqa_counts->field += (amount))))
 
 typedef struct CqaBudget
 {

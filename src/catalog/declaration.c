@@ -8,6 +8,8 @@
  *
  *		{declared,schema,relation,column,...}
  *		{trusted,schema,relation}
+ *		{dropped,schema,relation}
+ *		{preferred,schema,relation,number of key columns,column,...,column,flags,...}
  *
  * with NULL in place of anything that has been dropped.  A name that does not
  * resolve is read as NULL, with a warning: a dump may leave relations out, and
@@ -33,6 +35,7 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
+#include "base/compat.h"
 #include "catalog/declaration.h"
 
 /* Positions in the text form. */
@@ -44,24 +47,50 @@ enum
 	WORD_FIRST_COLUMN
 };
 
+static const char *const kinds[] = {[CQA_DECLARED_KEY] = "declared",
+									[CQA_DECLARED_TRUST] = "trusted",
+									[CQA_DECLARED_DROPPED] = "dropped",
+									[CQA_DECLARED_PREFERENCE] = "preferred"};
+
+/* By the flags of a CqaOrderItem. */
+static const char *const directions[] = {"ASC", "DESC", "ASC NULLS FIRST",
+										 "DESC NULLS FIRST"};
+
 PG_FUNCTION_INFO_V1(cqa_declaration_in);
 PG_FUNCTION_INFO_V1(cqa_declaration_out);
 PG_FUNCTION_INFO_V1(cqa_declaration_recv);
 PG_FUNCTION_INFO_V1(cqa_declaration_send);
 PG_FUNCTION_INFO_V1(cqa_declaration_relation);
 PG_FUNCTION_INFO_V1(cqa_declaration_columns);
+PG_FUNCTION_INFO_V1(cqa_declaration_ordering);
+PG_FUNCTION_INFO_V1(cqa_declaration_is_dropped);
+
+static Size
+size_without_items(int ncolumns)
+{
+	return offsetof(CqaDeclaration, columns) + ncolumns * sizeof(AttrNumber);
+}
 
 CqaDeclaration *
-cqa_declaration_make(Oid relid, int ncolumns)
+cqa_declaration_make(Oid relid, int ncolumns, int nitems)
 {
-	Size size = offsetof(CqaDeclaration, columns) + ncolumns * sizeof(AttrNumber);
+	Size size = size_without_items(ncolumns) + nitems * sizeof(CqaOrderItem);
 	CqaDeclaration *declaration = palloc0(size);
 
 	SET_VARSIZE(declaration, size);
 	declaration->relid = relid;
-	declaration->kind = ncolumns > 0 ? CQA_DECLARED_KEY : CQA_DECLARED_TRUST;
+	declaration->kind = nitems > 0	   ? CQA_DECLARED_PREFERENCE
+						: ncolumns > 0 ? CQA_DECLARED_KEY
+									   : CQA_DECLARED_TRUST;
 	declaration->ncolumns = (int16) ncolumns;
 	return declaration;
+}
+
+int
+cqa_declared_nitems(const CqaDeclaration *declaration)
+{
+	return (int) ((VARSIZE(declaration) - size_without_items(declaration->ncolumns)) /
+				  sizeof(CqaOrderItem));
 }
 
 bool
@@ -122,17 +151,61 @@ split_words(char *input)
 	return ARR_NDIM(array) == 1 ? words : NIL;
 }
 
-/* Are these a kind, a schema, a relation, and as many columns as suit the kind? */
-static bool
-words_are_well_formed(const List *words)
+/* The position of a word, which may be NULL, among some; or -1. */
+static int
+position_among(const char *word, const char *const *choices, int count)
 {
-	int ncolumns = list_length(words) - WORD_FIRST_COLUMN;
+	for (int i = 0; word != NULL && i < count; i++)
+	{
+		if (choices[i] != NULL && strcmp(word, choices[i]) == 0)
+			return i;
+	}
+	return -1;
+}
 
-	if (ncolumns < 0 || ncolumns > MaxHeapAttributeNumber ||
-		list_nth(words, WORD_KIND) == NULL)
-		return false;
-	return strcmp(list_nth(words, WORD_KIND), ncolumns > 0 ? "declared" : "trusted") ==
-		   0;
+/*
+ * A declaration of the shape that the words have, with the flags of its items; NULL if
+ * they are malformed.  Leaves in "words" the names alone, after the kind.
+ */
+static CqaDeclaration *
+read_shape(List **words)
+{
+	int ncolumns = list_length(*words) - WORD_FIRST_COLUMN;
+	int kind =
+		ncolumns >= 0 ? position_among(linitial(*words), kinds, lengthof(kinds)) : -1;
+	int nitems = 0;
+	CqaDeclaration *declaration;
+
+	if (kind == CQA_DECLARED_PREFERENCE)
+	{
+		const char *number = ncolumns > 0 ? list_nth(*words, WORD_FIRST_COLUMN) : NULL;
+		int rest = ncolumns - 1;
+		char *end;
+		long count = number != NULL ? strtol(number, &end, 10) : 0;
+
+		if (count < 1 || *end != '\0' || count >= rest || (rest - count) % 2 != 0)
+			return NULL;
+		ncolumns = (int) count;
+		nitems = (rest - ncolumns) / 2;
+		*words = list_delete_nth_cell(*words, WORD_FIRST_COLUMN);
+	}
+	if (kind < 0 || Max(ncolumns, nitems) > MaxHeapAttributeNumber ||
+		(ncolumns == 0) != (kind == CQA_DECLARED_TRUST || kind == CQA_DECLARED_DROPPED))
+		return NULL;
+	declaration = cqa_declaration_make(InvalidOid, ncolumns, nitems);
+	declaration->kind = (int16) kind;
+	for (int i = 0; i < nitems; i++)
+	{
+		int place = WORD_FIRST_COLUMN + ncolumns + i + 1;
+		int flags =
+			position_among(list_nth(*words, place), directions, lengthof(directions));
+
+		if (flags < 0)
+			return NULL;
+		cqa_declared_items(declaration)[i].flags = (int16) flags;
+		*words = list_delete_nth_cell(*words, place);
+	}
+	return declaration;
 }
 
 /* The OID of a relation that can have a key, or InvalidOid.  Takes no lock. */
@@ -174,19 +247,22 @@ cqa_declaration_in(PG_FUNCTION_ARGS)
 {
 	char *input = PG_GETARG_CSTRING(0);
 	List *words = split_words(input);
-	CqaDeclaration *declaration;
+	CqaDeclaration *declaration = read_shape(&words);
 
-	if (!words_are_well_formed(words))
+	if (declaration == NULL)
 		ereport(ERROR, (errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
 						errmsg("invalid input syntax for type %s: \"%s\"",
 							   "cqa_declaration", input)));
 
-	declaration = cqa_declaration_make(
-		resolve_relation(list_nth(words, WORD_SCHEMA), list_nth(words, WORD_RELATION)),
-		list_length(words) - WORD_FIRST_COLUMN);
+	declaration->relid =
+		resolve_relation(list_nth(words, WORD_SCHEMA), list_nth(words, WORD_RELATION));
 	for (int i = 0; i < declaration->ncolumns; i++)
 		declaration->columns[i] =
 			resolve_column(declaration->relid, list_nth(words, WORD_FIRST_COLUMN + i));
+	for (int i = 0; i < cqa_declared_nitems(declaration); i++)
+		cqa_declared_items(declaration)[i].column = resolve_column(
+			declaration->relid,
+			list_nth(words, WORD_FIRST_COLUMN + declaration->ncolumns + i));
 	PG_RETURN_POINTER(declaration);
 }
 
@@ -198,32 +274,40 @@ add_word(ArrayBuildState *words, const char *word)
 							word == NULL, TEXTOID, CurrentMemoryContext);
 }
 
-/* Appends the present names of the key's columns, and finishes the array. */
-static Datum
-finish_with_columns(ArrayBuildState *words, const CqaDeclaration *declaration)
+/* The present name of a column; NULL if it has been dropped. */
+static const char *
+column_name(const CqaDeclaration *declaration, AttrNumber column)
+{
+	HeapTuple tuple = SearchSysCacheCopyAttNum(declaration->relid, column);
+
+	return tuple ? NameStr(((Form_pg_attribute) GETSTRUCT(tuple))->attname) : NULL;
+}
+
+static ArrayBuildState *
+add_key_columns(ArrayBuildState *words, const CqaDeclaration *declaration)
 {
 	for (int i = 0; i < declaration->ncolumns; i++)
-	{
-		HeapTuple tuple =
-			SearchSysCacheCopyAttNum(declaration->relid, declaration->columns[i]);
-		Form_pg_attribute column = tuple ? (Form_pg_attribute) GETSTRUCT(tuple) : NULL;
-
-		words = add_word(words, column ? NameStr(column->attname) : NULL);
-	}
-	return makeArrayResult(words, CurrentMemoryContext);
+		words = add_word(words, column_name(declaration, declaration->columns[i]));
+	return words;
 }
 
 Datum
 cqa_declaration_out(PG_FUNCTION_ARGS)
 {
 	const CqaDeclaration *declaration = DatumGetCqaDeclaration(PG_GETARG_DATUM(0));
-	ArrayBuildState *words =
-		add_word(NULL, declaration->kind == CQA_DECLARED_KEY ? "declared" : "trusted");
+	const CqaOrderItem *items = cqa_declared_items(declaration);
+	ArrayBuildState *words = add_word(NULL, kinds[declaration->kind]);
 
 	words = add_word(words, get_namespace_name(get_rel_namespace(declaration->relid)));
 	words = add_word(words, get_rel_name(declaration->relid));
-	PG_RETURN_CSTRING(
-		OidOutputFunctionCall(F_ARRAY_OUT, finish_with_columns(words, declaration)));
+	if (declaration->kind == CQA_DECLARED_PREFERENCE)
+		words = add_word(words, psprintf("%d", declaration->ncolumns));
+	words = add_key_columns(words, declaration);
+	for (int i = 0; i < cqa_declared_nitems(declaration); i++)
+		words = add_word(add_word(words, column_name(declaration, items[i].column)),
+						 directions[items[i].flags]);
+	PG_RETURN_CSTRING(OidOutputFunctionCall(
+		F_ARRAY_OUT, makeArrayResult(words, CurrentMemoryContext)));
 }
 
 Datum
@@ -259,7 +343,45 @@ cqa_declaration_columns(PG_FUNCTION_ARGS)
 {
 	const CqaDeclaration *declaration = DatumGetCqaDeclaration(PG_GETARG_DATUM(0));
 
-	if (declaration->kind == CQA_DECLARED_TRUST)
+	if (declaration->ncolumns == 0)
 		PG_RETURN_NULL();
-	return finish_with_columns(NULL, declaration);
+	return makeArrayResult(add_key_columns(NULL, declaration), CurrentMemoryContext);
+}
+
+/* Quotes only a name that could be misread, so that a keyword stays as it was given. */
+static const char *
+item_name(const char *name)
+{
+	return strpbrk(name, " \t\n\r\f\"") != NULL ? quote_identifier(name) : name;
+}
+
+/* In the form that cqa_prefer reads. */
+Datum
+cqa_declaration_ordering(PG_FUNCTION_ARGS)
+{
+	const CqaDeclaration *declaration = DatumGetCqaDeclaration(PG_GETARG_DATUM(0));
+	ArrayBuildState *words = NULL;
+
+	for (int i = 0; i < cqa_declared_nitems(declaration); i++)
+	{
+		CqaOrderItem item = cqa_declared_items(declaration)[i];
+		const char *name = column_name(declaration, item.column);
+
+		words = add_word(
+			words, name == NULL
+					   ? NULL
+					   : psprintf("%s%s%s", item_name(name),
+								  item.flags & CQA_DESCENDING ? " DESC" : "",
+								  item.flags & CQA_NULLS_FIRST ? " NULLS FIRST" : ""));
+	}
+	if (words == NULL)
+		PG_RETURN_NULL();
+	return makeArrayResult(words, CurrentMemoryContext);
+}
+
+Datum
+cqa_declaration_is_dropped(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_BOOL(DatumGetCqaDeclaration(PG_GETARG_DATUM(0))->kind ==
+				   CQA_DECLARED_DROPPED);
 }

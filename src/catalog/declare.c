@@ -1,6 +1,6 @@
 /*
  * declare.c
- *	  cqa_set_key, cqa_trust and cqa_drop_key.
+ *	  cqa_set_key, cqa_prefer, cqa_trust and cqa_drop_key.
  */
 #include "postgres.h"
 
@@ -8,14 +8,15 @@
 #include "miscadmin.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
-#include "utils/lsyscache.h"
 #include "utils/rel.h"
-#include "utils/typcache.h"
 
+#include "catalog/expected.h"
+#include "catalog/named.h"
 #include "catalog/store.h"
 #include "catalog/sweep.h"
 
 PG_FUNCTION_INFO_V1(cqa_set_key);
+PG_FUNCTION_INFO_V1(cqa_prefer);
 PG_FUNCTION_INFO_V1(cqa_trust);
 PG_FUNCTION_INFO_V1(cqa_drop_key);
 
@@ -61,73 +62,66 @@ declare(Relation rel, const CqaDeclaration *declaration)
 	PG_RETURN_VOID();
 }
 
-/* The number of the named column.  Raises an error if it cannot be part of a key. */
-static AttrNumber
-key_column(Relation rel, const char *name)
+/* The strings in the second argument. */
+static List *
+names_argument(FunctionCallInfo fcinfo, const char *what)
 {
-	AttrNumber attnum = get_attnum(RelationGetRelid(rel), name);
-	Oid type;
-
-	if (attnum == InvalidAttrNumber)
-		ereport(
-			ERROR,
-			(errcode(ERRCODE_UNDEFINED_COLUMN),
-			 errmsg("column \"%s\" of relation \"%s\" does not exist", name,
-					RelationGetRelationName(rel)),
-			 errhint(
-				 "Give each column as an argument of its own, in its exact case and without double quotes.")));
-	if (attnum < 0)
-		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-						errmsg("system column \"%s\" cannot be part of a key", name)));
-
-	type = TupleDescAttr(RelationGetDescr(rel), attnum - 1)->atttypid;
-	if (!OidIsValid(lookup_type_cache(type, TYPECACHE_EQ_OPR)->eq_opr))
-		ereport(ERROR,
-				(errcode(ERRCODE_UNDEFINED_FUNCTION),
-				 errmsg("column \"%s\" cannot be part of a key", name),
-				 errdetail("Type %s has no equality operator.", format_type_be(type))));
-	return attnum;
-}
-
-/* Makes a key of the columns named in a text array without nulls. */
-static CqaDeclaration *
-key_declaration(Relation rel, ArrayType *names)
-{
-	ArrayIterator iterator = array_create_iterator(names, 0, NULL);
-	List *columns = NIL;
-	CqaDeclaration *declaration;
+	ArrayIterator iterator;
+	List *names = NIL;
 	Datum value;
 	bool isnull;
 
+	if (PG_ARGISNULL(1) || array_contains_nulls(PG_GETARG_ARRAYTYPE_P(1)))
+		ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+						errmsg("%s must not be null", what)));
+	iterator = array_create_iterator(PG_GETARG_ARRAYTYPE_P(1), 0, NULL);
 	while (array_iterate(iterator, &value, &isnull))
-	{
-		const char *name = TextDatumGetCString(value);
-		AttrNumber attnum = key_column(rel, name);
-
-		if (list_member_int(columns, attnum))
-			ereport(ERROR, (errcode(ERRCODE_DUPLICATE_COLUMN),
-							errmsg("column \"%s\" appears twice in the key", name)));
-		columns = lappend_int(columns, attnum);
-	}
-	if (columns == NIL)
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("a key must have at least one column")));
-
-	declaration = cqa_declaration_make(RelationGetRelid(rel), list_length(columns));
-	for (int i = 0; i < declaration->ncolumns; i++)
-		declaration->columns[i] = (AttrNumber) list_nth_int(columns, i);
-	return declaration;
+		names = lappend(names, TextDatumGetCString(value));
+	return names;
 }
 
 Datum
 cqa_set_key(PG_FUNCTION_ARGS)
 {
 	Relation rel = claim_argument(fcinfo, "cqa_set_key()");
+	List *columns =
+		cqa_read_key_columns(rel, names_argument(fcinfo, "key column names"));
+	CqaDeclaration *present = cqa_store_fetch_latest(RelationGetRelid(rel));
+	int nitems = present != NULL ? cqa_declared_nitems(present) : 0;
+	CqaDeclaration *declaration =
+		cqa_declaration_make(RelationGetRelid(rel), list_length(columns), nitems);
+	ListCell *cell;
 
-	if (PG_ARGISNULL(1) || array_contains_nulls(PG_GETARG_ARRAYTYPE_P(1)))
-		ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
-						errmsg("key column names must not be null")));
-	return declare(rel, key_declaration(rel, PG_GETARG_ARRAYTYPE_P(1)));
+	foreach(cell, columns)
+		declaration->columns[foreach_current_index(cell)] =
+			(AttrNumber) lfirst_int(cell);
+	for (int i = 0; i < nitems; i++)
+		cqa_declared_items(declaration)[i] = cqa_declared_items(present)[i];
+	return declare(rel, declaration);
+}
+
+Datum
+cqa_prefer(PG_FUNCTION_ARGS)
+{
+	Relation rel = claim_argument(fcinfo, "cqa_prefer()");
+	List *items = names_argument(fcinfo, "the items of a preference");
+	CqaDeclaration *present = cqa_store_fetch_latest(RelationGetRelid(rel));
+	CqaDeclaration *declaration;
+
+	if (present == NULL || present->ncolumns == 0)
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+			 errmsg("relation \"%s\" has no declared key",
+					RelationGetRelationName(rel)),
+			 errhint(
+				 "A preference ranks the rows that share a key, so call cqa_set_key first.")));
+	declaration =
+		cqa_declaration_make(present->relid, present->ncolumns, list_length(items));
+	memcpy(declaration->columns, present->columns,
+		   present->ncolumns * sizeof(AttrNumber));
+	cqa_read_order_items(rel, items, cqa_declared_items(declaration));
+	return declare(rel, declaration);
 }
 
 Datum
@@ -135,11 +129,15 @@ cqa_trust(PG_FUNCTION_ARGS)
 {
 	Relation rel = claim_argument(fcinfo, "cqa_trust()");
 
-	return declare(rel, cqa_declaration_make(RelationGetRelid(rel), 0));
+	return declare(rel, cqa_declaration_make(RelationGetRelid(rel), 0, 0));
 }
 
 Datum
 cqa_drop_key(PG_FUNCTION_ARGS)
 {
-	return declare(claim_argument(fcinfo, "cqa_drop_key()"), NULL);
+	Relation rel = claim_argument(fcinfo, "cqa_drop_key()");
+	CqaDeclaration *note = cqa_declaration_make(RelationGetRelid(rel), 0, 0);
+
+	note->kind = CQA_DECLARED_DROPPED;
+	return declare(rel, cqa_may_be_expected(RelationGetRelid(rel)) ? note : NULL);
 }

@@ -4,7 +4,10 @@
  */
 #include "postgres.h"
 
-#include "catalog/namespace.h"
+#include "access/relation.h"
+#include "access/transam.h"
+#include "nodes/nodeFuncs.h"
+#include "rewrite/rewriteHandler.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
@@ -13,6 +16,8 @@
 #include "catalog/keys.h"
 #include "catalog/primary.h"
 #include "catalog/store.h"
+
+bool cqa_require_declaration = false;
 
 /* The Form_pg_attribute of each column that has not been dropped. */
 static List *
@@ -40,11 +45,7 @@ has_equality(Form_pg_attribute column)
 static int
 errhint_declare(Relation rel)
 {
-	Oid schema = cqa_extension_schema();
-	const char *prefix =
-		get_rel_namespace(RelnameGetRelid("cqa_keys")) == schema
-			? ""
-			: psprintf("%s.", quote_identifier(get_namespace_name(schema)));
+	const char *prefix = cqa_function_prefix();
 	const char *name = quote_literal_cstr(DatumGetCString(
 		DirectFunctionCall1(regclassout, ObjectIdGetDatum(RelationGetRelid(rel)))));
 	ListCell *cell;
@@ -98,6 +99,27 @@ check_declared_column(Relation rel, AttrNumber attnum)
 		 errhint_declare(rel)));
 }
 
+/* The same for a column of the preference, which needs an order. */
+static void
+check_ordering_column(Relation rel, AttrNumber attnum)
+{
+	Oid type = attnum > 0 ? get_atttype(RelationGetRelid(rel), attnum) : InvalidOid;
+
+	if (OidIsValid(type) &&
+		OidIsValid(lookup_type_cache(type, TYPECACHE_LT_OPR)->lt_opr))
+		return;
+	ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+			errmsg("relation \"%s\" has no usable preference",
+				   RelationGetRelationName(rel)),
+			OidIsValid(type)
+				? errdetail(
+					  "Column \"%s\" now has type %s, which has no ordering operator.",
+					  get_attname(RelationGetRelid(rel), attnum, false),
+					  format_type_be(type))
+				: errdetail("A column of its preference has been dropped."),
+			errhint("Call cqa_prefer again, with other columns or with none."));
+}
+
 /* Fills in the key from the relation's declaration; false if it has none. */
 static bool
 declared_key(Relation rel, CqaKey *key)
@@ -113,6 +135,10 @@ declared_key(Relation rel, CqaKey *key)
 	key->source = key->enforced ? CQA_KEY_TRUSTED : CQA_KEY_DECLARED;
 	key->ncolumns = declaration->ncolumns;
 	key->columns = declaration->columns;
+	key->nitems = cqa_declared_nitems(declaration);
+	key->items = cqa_declared_items(declaration);
+	for (int i = 0; i < key->nitems; i++)
+		check_ordering_column(rel, key->items[i].column);
 	return true;
 }
 
@@ -134,13 +160,54 @@ only_column_key(Relation rel, CqaKey *key)
 	key->columns[0] = ((Form_pg_attribute) linitial(columns))->attnum;
 }
 
+/* The query that a view of certain answers holds is checked when it is answered. */
+static bool
+has_union(Node *node, void *unused)
+{
+	if (node == NULL ||
+		(IsA(node, CommonTableExpr) && ((CommonTableExpr *) node)->cterefcount == 0))
+		return false;
+	if (IsA(node, SetOperationStmt) && ((SetOperationStmt *) node)->op == SETOP_UNION)
+		return true;
+	if (IsA(node, Query))
+		return query_tree_walker((Query *) node, has_union, NULL, 0);
+	return expression_tree_walker(node, has_union, NULL);
+}
+
+bool
+cqa_needs_declaration(Oid relid)
+{
+	Relation rel;
+	bool needs;
+
+	if (!cqa_require_declaration || relid < FirstNormalObjectId)
+		return false;
+	rel = relation_open(relid, AccessShareLock);
+	needs = cqa_relkind_can_have_key(rel->rd_rel->relkind) &&
+			list_length(live_columns(rel)) > 1 &&
+			(rel->rd_rel->relkind != RELKIND_VIEW ||
+			 has_union((Node *) get_view_query(rel), NULL)) &&
+			!cqa_is_own_object(RelationRelationId, relid);
+	relation_close(rel, NoLock);
+	return needs;
+}
+
 CqaKey *
 cqa_key_lookup(Relation rel, bool with_children)
 {
 	CqaKey *key = palloc0(sizeof(CqaKey));
 
 	key->source = CQA_KEY_NONE;
-	if (!declared_key(rel, key) && !cqa_primary_key(rel, with_children, key))
+	if (declared_key(rel, key))
+		return key;
+	if (cqa_needs_declaration(RelationGetRelid(rel)))
+		ereport(
+			ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+			errmsg("relation \"%s\" has no declared key", RelationGetRelationName(rel)),
+			errdetail("cqa.require_declaration is on."),
+			errhint(
+				"Name the columns that ought to be unique with cqa_set_key, or call cqa_trust if its rows never conflict."));
+	if (!cqa_primary_key(rel, with_children, key))
 		only_column_key(rel, key);
 	return key;
 }

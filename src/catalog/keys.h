@@ -10,10 +10,16 @@
 #include "catalog/extension.h"
 #include "catalog/key_info.h"
 
+extern bool cqa_require_declaration;
+
+/* Does that setting forbid to read the relation without a declaration? */
+extern bool cqa_needs_declaration(Oid relid);
+
 /*
  * The key of a locked relation, read with its inheritance children or without.
  * Raises 55000 if a column of the declared key has been dropped or has lost its
- * equality.  A relation without a key gets the source CQA_KEY_NONE.
+ * equality, and likewise for the preference.  A relation without a key gets the source
+ * CQA_KEY_NONE.
  */
 extern CqaKey *cqa_key_lookup(Relation rel, bool with_children);
 

@@ -23,9 +23,11 @@
 #include "executor/executor.h"
 #include "storage/lmgr.h"
 #include "utils/fmgroids.h"
+#include "utils/inval.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
+#include "utils/syscache.h"
 
 #include "catalog/extension.h"
 #include "catalog/store.h"
@@ -146,15 +148,41 @@ cqa_store_row_declaration(Relation store, HeapTuple row)
 	return isnull ? NULL : DatumGetCqaDeclaration(value);
 }
 
-CqaDeclaration *
-cqa_store_fetch(Oid relid)
+static CqaDeclaration *
+fetch(Oid relid, Snapshot snapshot)
 {
 	Relation store = table_open(cqa_store_oid(), AccessShareLock);
 	CqaDeclaration *declaration =
-		cqa_store_row_declaration(store, find_row(store, relid, GetActiveSnapshot()));
+		cqa_store_row_declaration(store, find_row(store, relid, snapshot));
 
 	table_close(store, AccessShareLock);
 	return declaration;
+}
+
+static CqaDeclaration *
+unless_dropped(CqaDeclaration *declaration)
+{
+	return declaration != NULL && declaration->kind != CQA_DECLARED_DROPPED
+			   ? declaration
+			   : NULL;
+}
+
+bool
+cqa_store_has_row(Oid relid)
+{
+	return fetch(relid, GetActiveSnapshot()) != NULL;
+}
+
+CqaDeclaration *
+cqa_store_fetch(Oid relid)
+{
+	return unless_dropped(fetch(relid, GetActiveSnapshot()));
+}
+
+CqaDeclaration *
+cqa_store_fetch_latest(Oid relid)
+{
+	return unless_dropped(fetch(relid, SnapshotSelf));
 }
 
 /*
@@ -242,6 +270,18 @@ snapshot_sees(Relation store, Oid relid, HeapTuple current)
 						   : seen == current;
 }
 
+/*
+ * Under cqa.mode, the plan of a statement depends on the declarations of its relations.
+ */
+static void
+invalidate_plans(Oid relid)
+{
+	HeapTuple relation = SearchSysCacheCopy1(RELOID, ObjectIdGetDatum(relid));
+
+	if (relation != NULL)
+		CacheInvalidateRelcacheByTuple(relation);
+}
+
 void
 cqa_store_replace(Oid relid, const CqaDeclaration *declaration)
 {
@@ -265,5 +305,6 @@ cqa_store_replace(Oid relid, const CqaDeclaration *declaration)
 	if (declaration != NULL)
 		insert_declaration(store, declaration);
 	table_close(store, NoLock);
+	invalidate_plans(relid);
 	CommandCounterIncrement();
 }

@@ -2,7 +2,7 @@
  * store.h
  *	  The table cqa_declarations, which holds one row per declared relation.
  *
- * Queries need only cqa_store_fetch.  The rest is for the three writers, which
+ * Queries need only the first three.  The rest is for the three writers, which
  * check privileges themselves: declare.c, restore.c and sweep.c.
  */
 #ifndef CQA_STORE_H
@@ -17,6 +17,12 @@
 
 /* The relation's declaration in the active snapshot, or NULL. */
 extern CqaDeclaration *cqa_store_fetch(Oid relid);
+
+/* The same as it is now, whatever the snapshot: for a plan that may be kept. */
+extern CqaDeclaration *cqa_store_fetch_latest(Oid relid);
+
+/* Has it a declaration in the active snapshot, or a note that one was dropped? */
+extern bool cqa_store_has_row(Oid relid);
 
 /*
  * Replaces the declaration of a relation; NULL removes it.  Raises 40001 if the

@@ -30,6 +30,7 @@
 #include "commands/event_trigger.h"
 #include "executor/executor.h"
 #include "storage/lmgr.h"
+#include "utils/builtins.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
@@ -49,6 +50,8 @@
 #define Anum_dropped_classid 1
 #define Anum_dropped_objid 2
 #define Anum_dropped_objsubid 3
+#define Anum_dropped_is_temporary 6
+#define Anum_dropped_identity 10
 
 PG_FUNCTION_INFO_V1(cqa_declarations_sweep);
 
@@ -111,18 +114,22 @@ cqa_sweep_once(void)
 	done = true;
 }
 
-/* Removes the declaration, if any, of a relation that is being dropped. */
-static void
+/*
+ * Removes the declaration of a relation that is being dropped.  False if it has none.
+ */
+static bool
 forget_dropped(Oid relid)
 {
 	CqaStoreLock lock;
 	Relation store;
 	HeapTuple row;
+	CqaDeclaration *declaration;
 
 	if (!cqa_store_try_lock(&lock))
-		return;
+		return false;
 	store = table_open(lock.table, NoLock);
 	row = cqa_store_row(store, relid);
+	declaration = cqa_store_row_declaration(store, row);
 	if (row != NULL)
 	{
 		/* A command cannot delete a row that it wrote, nor see its own delete. */
@@ -132,6 +139,7 @@ forget_dropped(Oid relid)
 	}
 	table_close(store, NoLock);
 	cqa_store_unlock(&lock);
+	return declaration != NULL && declaration->kind != CQA_DECLARED_DROPPED;
 }
 
 /* Deletes the leftover at an OID that is in use again, however long that takes. */
@@ -197,7 +205,7 @@ on_object_access(ObjectAccessType access, Oid class, Oid object, int column, voi
 		sweep_for_created(object);
 	else if (access == OAT_DROP && cqa_relkind_can_have_key(get_rel_relkind(object)) &&
 			 get_rel_persistence(object) == RELPERSISTENCE_TEMP)
-		forget_dropped(object);
+		(void) forget_dropped(object);
 }
 
 void
@@ -229,8 +237,15 @@ forget_dropped_objects(void)
 
 		slot_getallattrs(slot);
 		if (DatumGetObjectId(values[Anum_dropped_classid - 1]) == RelationRelationId &&
-			DatumGetInt32(values[Anum_dropped_objsubid - 1]) == 0)
-			forget_dropped(DatumGetObjectId(values[Anum_dropped_objid - 1]));
+			DatumGetInt32(values[Anum_dropped_objsubid - 1]) == 0 &&
+			forget_dropped(DatumGetObjectId(values[Anum_dropped_objid - 1])) &&
+			!DatumGetBool(values[Anum_dropped_is_temporary - 1]))
+			ereport(
+				NOTICE,
+				errmsg("the cqa declaration of %s is dropped with it",
+					   TextDatumGetCString(values[Anum_dropped_identity - 1])),
+				errhint(
+					"A relation that takes its place needs a declaration of its own."));
 	}
 	ExecDropSingleTupleTableSlot(slot);
 	tuplestore_end(result.setResult);

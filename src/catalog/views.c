@@ -8,7 +8,7 @@
 #include "catalog/pg_inherits.h"
 #include "foreign/fdwapi.h"
 #include "miscadmin.h"
-#include "optimizer/optimizer.h"
+#include "nodes/nodeFuncs.h"
 #include "rewrite/rewriteHandler.h"
 #include "storage/lmgr.h"
 #include "utils/acl.h"
@@ -18,6 +18,7 @@
 #include "utils/syscache.h"
 
 #include "base/walk.h"
+#include "catalog/extension.h"
 #include "catalog/views.h"
 
 typedef struct Descent
@@ -62,10 +63,27 @@ cqa_view_definition(Oid view)
 }
 
 static bool
+is_volatile_function(Oid function, void *unused)
+{
+	return cqa_is_volatile_function(function);
+}
+
+static bool
+calls_volatile_function(Node *node, void *unused)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, Query))
+		return query_tree_walker((Query *) node, calls_volatile_function, NULL, 0);
+	return check_functions_in_node(node, is_volatile_function, NULL) ||
+		   expression_tree_walker(node, calls_volatile_function, NULL);
+}
+
+static bool
 is_volatile(const RangeTblEntry *rte, void *unused)
 {
 	if (rte->relkind == RELKIND_VIEW)
-		return contain_volatile_functions((Node *) cqa_view_definition(rte->relid));
+		return calls_volatile_function((Node *) cqa_view_definition(rte->relid), NULL);
 	return rte->tablesample != NULL && rte->tablesample->repeatable == NULL;
 }
 

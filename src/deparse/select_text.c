@@ -18,6 +18,7 @@
 #include "deparse/select_text.h"
 #include "deparse/sql.h"
 #include "query/aggregates.h"
+#include "query/preferred.h"
 
 #define STEP_NEWLINE "\n    "
 
@@ -160,8 +161,26 @@ define_step(Printer *printer, const CqaSelect *step)
 }
 
 static const char *
-range_sql(Printer *printer, const CqaRange *range, const char *newline)
+preferred_sql(Printer *printer, const CqaSelect *reader, const CqaRange *range,
+			  const char *newline)
 {
+	CqaSelect *rows =
+		cqa_preferred_rows(range->relation, cqa_columns_of_range(reader, range->varno));
+
+	return psprintf(
+		"(%s%s) AS %s",
+		select_sql(printer, rows, cqa_empty_scope(printer->dialect),
+				   psprintf("%s      ", newline)),
+		rows->offset != NULL && printer->dialect != CQA_STANDARD ? " OFFSET 0" : "",
+		cqa_sql_name(printer->dialect, range->alias));
+}
+
+static const char *
+range_sql(Printer *printer, const CqaSelect *reader, const CqaRange *range,
+		  const char *newline)
+{
+	if (range->select == NULL && range->relation->preference != NIL)
+		return preferred_sql(printer, reader, range, newline);
 	if (range->select == NULL)
 		return relation_sql(printer->dialect, range->relation, range->alias);
 	if (range->select->name != NULL)
@@ -171,6 +190,35 @@ range_sql(Printer *printer, const CqaRange *range, const char *newline)
 							   cqa_empty_scope(printer->dialect),
 							   psprintf("%s      ", newline)),
 					cqa_sql_name(printer->dialect, range->alias));
+}
+
+/* A window that has an order is that of rank(), and any other that of count(*). */
+static char *
+window_sql(const CqaScope *scope, const CqaSelect *select)
+{
+	StringInfoData sql;
+	ListCell *cell;
+
+	initStringInfo(&sql);
+	appendStringInfo(&sql, "%s OVER (PARTITION BY %s",
+					 select->ranking == NIL ? cqa_sql(scope, cqa_make_count(NULL))
+					 : scope->dialect == CQA_POSTGRESQL ? "pg_catalog.rank()"
+														: "rank()",
+					 cqa_sql_list(scope, select->partition));
+	foreach(cell, select->ranking)
+	{
+		CqaOrder *order = lfirst(cell);
+		Expr *column = list_nth(select->outputs, order->column - 1);
+
+		appendStringInfo(
+			&sql, "%s%s%s NULLS %s",
+			foreach_current_index(cell) > 0 ? ", " : " ORDER BY ",
+			cqa_sql(scope, column),
+			direction_sql(scope->dialect, order, exprType((Node *) column)),
+			order->nulls_first ? "FIRST" : "LAST");
+	}
+	appendStringInfoChar(&sql, ')');
+	return sql.data;
 }
 
 static void
@@ -186,11 +234,8 @@ append_outputs(StringInfo sql, const CqaScope *scope, const CqaSelect *select)
 			select->names != NIL ? strVal(list_nth(select->names, position)) : NULL;
 
 		appendStringInfo(sql, "%s %s", position > 0 ? "," : "",
-						 IsA(lfirst(cell), WindowFunc)
-							 ? psprintf("%s OVER (PARTITION BY %s)",
-										cqa_sql(scope, cqa_make_count(NULL)),
-										cqa_sql_list(scope, select->partition))
-							 : cqa_sql(scope, lfirst(cell)));
+						 IsA(lfirst(cell), WindowFunc) ? window_sql(scope, select)
+													   : cqa_sql(scope, lfirst(cell)));
 		if (name != NULL && (own_name == NULL || strcmp(own_name, name) != 0))
 			appendStringInfo(sql, " AS %s", cqa_sql_name(scope->dialect, name));
 	}
@@ -215,7 +260,7 @@ append_from(StringInfo sql, Printer *printer, const CqaScope *scope,
 		else
 			appendStringInfo(sql, "%s%sJOIN ", newline,
 							 range->link == CQA_LEFT_JOIN ? "LEFT " : "");
-		appendStringInfoString(sql, range_sql(printer, range, newline));
+		appendStringInfoString(sql, range_sql(printer, select, range, newline));
 		cqa_sql_clause(sql, scope, " ON ", range->on, " AND ");
 	}
 }

@@ -19,7 +19,9 @@
 #include "base/settings.h"
 #include "fixpoint/state.h"
 #include "query/aggregates.h"
+#include "scan/blocks.h"
 #include "scan/dict.h"
+#include "scan/ranked.h"
 #include "scan/row_buffer.h"
 #include "scan/row_bytes.h"
 
@@ -28,7 +30,8 @@ typedef struct Loader
 	CqaScan *scan;
 	StringInfoData bytes;
 	CqaArena arena;
-	CqaRowBuffer spoilers; /* the keys of the rows that failed */
+	CqaRowBuffer spoilers;	 /* the keys of the rows that failed */
+	CqaBlockReader *counter; /* only for EXPLAIN ANALYZE */
 } Loader;
 
 static void
@@ -52,9 +55,8 @@ flag_is_set(const CqaNodeState *state, const CqaBatch *batch, int row)
 }
 
 static bool
-store_batch(const CqaBatch *batch, void *argument)
+store_batch(const CqaBatch *batch, Loader *loader)
 {
-	Loader *loader = argument;
 	CqaScan *scan = loader->scan;
 	Size start = scan->nrows;
 	CqaSelection all;
@@ -124,9 +126,8 @@ follow_pointers(const CqaNodeState *state, const CqaBatch *batch, bool within_ke
 }
 
 static bool
-fold_batch(const CqaBatch *batch, void *argument)
+fold_batch(const CqaBatch *batch, Loader *loader)
 {
-	Loader *loader = argument;
 	CqaScan *scan = loader->scan;
 	CqaNodeState *state = linitial(scan->states);
 	uint32 own_blocks[CQA_BATCH_ROWS];
@@ -167,6 +168,17 @@ fold_batch(const CqaBatch *batch, void *argument)
 		cqa_row_buffer_add(&loader->spoilers, batch, scan->block->tuples->width,
 						   &failed);
 	return true;
+}
+
+static bool
+take_batch(const CqaBatch *batch, void *argument)
+{
+	Loader *loader = argument;
+
+	if (loader->counter != NULL)
+		cqa_count_conflicts(loader->counter, batch);
+	return loader->scan->stored ? store_batch(batch, loader)
+								: fold_batch(batch, loader);
 }
 
 /*
@@ -254,9 +266,11 @@ cqa_load(CqaScan *scan)
 	else
 		select = cqa_scan_of(scan->relation, scan->select_list, where);
 
+	if (cqa_counts != NULL && scan->relation->can_conflict)
+		loader.counter = cqa_conflict_counter(scan->relation, scan->select_list);
 	initStringInfo(&loader.bytes);
 	cqa_budget_phase(psprintf("reading %s", scan->relation->name), "rows");
-	cqa_stream(select, scan->stored ? store_batch : fold_batch, &loader);
+	cqa_stream_ranked(select, take_batch, &loader);
 	AtEOXact_GUC(true, guc_level);
 	apply_spoilers(&loader, linitial(scan->states));
 	scan->loaded = true;

@@ -33,6 +33,7 @@
 #include "lineage/pipeline.h"
 #include "lineage/value.h"
 #include "scan/access.h"
+#include "scan/ranked.h"
 #include "scan/row_bytes.h"
 #include "solve/circuit.h"
 
@@ -532,7 +533,8 @@ run_query(Run *run)
 	/* An outer join makes all joins before it explicit. */
 	cqa_set_locally("join_collapse_limit", COLLAPSE_LIMIT);
 	cqa_budget_phase("joining rows", "rows");
-	cqa_stream(run->select, take_batch, run);
+	(run->engine->careful ? cqa_stream : cqa_stream_ranked)(run->select, take_batch,
+															run);
 	AtEOXact_GUC(true, guc_level);
 	MemoryContextDelete(own);
 }

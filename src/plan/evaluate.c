@@ -80,7 +80,7 @@ answer(void *argument, MemoryContext outer)
 	AtEOXact_GUC(true, guc_level);
 }
 
-void
+CqaPlan *
 cqa_store_answers(const CqaStatement *statement, CqaQuestion question,
 				  Tuplestorestate *store)
 {
@@ -97,16 +97,41 @@ cqa_store_answers(const CqaStatement *statement, CqaQuestion question,
 																		  : CQA_LINEAGE;
 	if (query->branches != NIL || query->obstacle != NULL)
 		cqa_run_job(&job, answer);
+	plan->method = job.method;
+	return plan;
+}
+
+static CqaPlan *
+decide(const CqaStatement *statement, bool *certain)
+{
+	Tuplestorestate *store = tuplestore_begin_heap(false, false, work_mem);
+	CqaPlan *plan = cqa_store_answers(statement, CQA_ASK_ANY_ROW, store);
+
+	*certain = tuplestore_tuple_count(store) > 0;
+	tuplestore_end(store);
+	return plan;
 }
 
 bool
 cqa_is_certain(const CqaStatement *statement)
 {
-	Tuplestorestate *store = tuplestore_begin_heap(false, false, work_mem);
 	bool certain;
 
-	cqa_store_answers(statement, CQA_ASK_ANY_ROW, store);
-	certain = tuplestore_tuple_count(store) > 0;
-	tuplestore_end(store);
+	(void) decide(statement, &certain);
 	return certain;
+}
+
+CqaPlan *
+cqa_store_result(const CqaStatement *statement, Tuplestorestate *store)
+{
+	bool is_null = false;
+	bool certain;
+	CqaPlan *plan;
+
+	if (!statement->is_exists)
+		return cqa_store_answers(statement, CQA_ASK_ANSWERS, store);
+	plan = decide(statement, &certain);
+	tuplestore_putvalues(store, cqa_result_descriptor(statement->columns, false),
+						 &(Datum){BoolGetDatum(certain)}, &is_null);
+	return plan;
 }

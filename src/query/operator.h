@@ -12,6 +12,7 @@
 #ifndef CQA_OPERATOR_H
 #define CQA_OPERATOR_H
 
+#include "base/budget.h"
 #include "query/query.h"
 
 typedef enum CqaOperatorKind

@@ -20,6 +20,15 @@
 #define CQA_MAX_ATOMS 64
 #define CQA_MAX_BRANCHES 256
 
+/* One item of the order by which a relation's rows with one key are ranked. */
+typedef struct CqaPreference
+{
+	Var *column; /* a row expression */
+	Oid sort_operator;
+	bool descending;
+	bool nulls_first;
+} CqaPreference;
+
 /*
  * What an atom reads: a table or view, a VALUES list, a subquery over relations
  * that cannot conflict, or (none of the three) a mere name in tree notation.
@@ -32,12 +41,13 @@ typedef struct CqaRelation
 	Query *subquery;
 	EphemeralNamedRelation store; /* or rows that cqa holds in memory */
 	char *name;
-	char *quoted_name;	   /* only for a qualified name in tree notation */
-	List *column_names;	   /* String nodes, by attribute number */
-	List *key;			   /* row expressions; NIL if every repair keeps every row */
-	bool has_choice;	   /* could two rows differ under one key, enforced or not? */
-	bool can_conflict;	   /* the same, of the rows that this call reads */
-	bool has_copies;	   /* could two rows share a key, even if they cannot differ? */
+	char *quoted_name;	/* only for a qualified name in tree notation */
+	List *column_names; /* String nodes, by attribute number */
+	List *key;			/* row expressions; NIL if every repair keeps every row */
+	List *preference;	/* CqaPreference; only the rows that rank first are ever seen */
+	bool has_choice;	/* could two rows differ under one key, enforced or not? */
+	bool can_conflict;	/* the same, of the rows that this call reads */
+	bool has_copies;	/* could two rows share a key, even if they cannot differ? */
 	bool misleads_planner; /* it reads a primary key that the snapshot may violate */
 	bool sharded;		   /* foreign, with each block on one server */
 } CqaRelation;

@@ -70,20 +70,34 @@ cqa_range_names(const CqaRange *range)
 	return range->select != NULL ? range->select->names : range->relation->column_names;
 }
 
+CqaRange *
+cqa_range_of(const CqaSelect *select, int varno)
+{
+	ListCell *cell;
+
+	foreach(cell, select->from)
+	{
+		if (((CqaRange *) lfirst(cell))->varno == varno)
+			return lfirst(cell);
+	}
+	return NULL;
+}
+
+Var *
+cqa_as_row_expr(const Var *var)
+{
+	return makeVar(1, var->varattno, var->vartype, var->vartypmod, var->varcollid, 0);
+}
+
 const char *
 cqa_column_name(const CqaSelect *select, const Expr *expr)
 {
 	const Var *var = (const Var *) expr;
-	ListCell *cell;
+	CqaRange *range =
+		IsA(expr, Var) && var->varattno > 0 ? cqa_range_of(select, var->varno) : NULL;
 
-	if (!IsA(expr, Var) || var->varattno <= 0)
-		return NULL;
-	foreach(cell, select->from)
-	{
-		if (((CqaRange *) lfirst(cell))->varno == var->varno)
-			return strVal(list_nth(cqa_range_names(lfirst(cell)), var->varattno - 1));
-	}
-	return NULL;
+	return range != NULL ? strVal(list_nth(cqa_range_names(range), var->varattno - 1))
+						 : NULL;
 }
 
 CqaSelect *

@@ -43,7 +43,8 @@ typedef struct CqaSelect
 	List *groups;
 	List *all_rows; /* conditions that every row of a group must meet */
 	List *having;
-	List *partition; /* the window of an output made by cqa_count_over_partition */
+	List *partition; /* the window of an output that is a window function */
+	List *ranking;	 /* CqaOrder; the order of that window */
 	List *branches;	 /* CqaSelect; if there are any, this is their union */
 	List *order;	 /* CqaOrder */
 	Expr *limit;
@@ -61,6 +62,12 @@ extern CqaRange *cqa_from_relation(CqaSelect *select, const CqaRelation *relatio
 								   const char *alias);
 extern CqaRange *cqa_from_select(CqaSelect *select, CqaSelect *subquery,
 								 const char *alias);
+
+/* The item with this varno, or NULL. */
+extern CqaRange *cqa_range_of(const CqaSelect *select, int varno);
+
+/* The same column as a row expression. */
+extern Var *cqa_as_row_expr(const Var *var);
 
 /* A Var for an output of a subquery in FROM, counted from 0. */
 extern Expr *cqa_range_column(const CqaRange *range, int position);

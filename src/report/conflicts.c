@@ -23,6 +23,7 @@
 #include "utils/rel.h"
 #include "utils/typcache.h"
 
+#include "analyse/sources.h"
 #include "base/equality.h"
 #include "catalog/declaration.h"
 #include "catalog/keys.h"
@@ -169,9 +170,6 @@ cqa_report_conflicts(Oid relid, ReturnSetInfo *result)
 {
 	Relation rel = open_argument(relid);
 	CqaKey *key = cqa_key_lookup(rel, true);
-	CqaRelation relation = {
-		.oid = relid, .with_children = true, .name = RelationGetRelationName(rel)};
-	CqaSelect *versions = cqa_scan_of(&relation, NIL, NIL);
 	DestReceiver *receiver = CreateTuplestoreDestReceiver();
 
 	if (key->source == CQA_KEY_NONE)
@@ -180,6 +178,7 @@ cqa_report_conflicts(Oid relid, ReturnSetInfo *result)
 		cqa_watch_primary_key(relid);
 	if (key->source != CQA_KEY_TRUSTED)
 	{
+		CqaSelect *versions = cqa_scan_of(cqa_keyed_relation(rel, key), NIL, NIL);
 		char *sql = conflicts_sql(rel, key, versions);
 		Query *query;
 

@@ -92,6 +92,17 @@ cqa_describe_atom_details(const CqaQuery *query, const CqaPart *part,
 					   : pstrdup("trusted"));
 	ListCell *cell;
 
+	foreach(cell, atom->relation->preference)
+	{
+		CqaPreference *item = lfirst(cell);
+
+		details = lappend(details,
+						  psprintf("%s %s%s%s",
+								   foreach_current_index(cell) == 0 ? "prefer" : "then",
+								   cqa_sql(scope, (Expr *) item->column),
+								   item->descending ? " DESC" : "",
+								   item->nulls_first ? " NULLS FIRST" : ""));
+	}
 	foreach(cell, cqa_row_conditions(atom))
 		details = lappend(details, psprintf("where %s", cqa_sql(scope, lfirst(cell))));
 	foreach(cell, atom->attributes)

@@ -371,6 +371,7 @@ solve_knot(CqaAvoider *avoider, uint32 start)
 	bool satisfiable;
 
 	cqa_budget_tick(avoider->literals_count);
+	CQA_COUNT(solver_calls, 1);
 	satisfiable =
 		cqa_solve(avoider->literals + 1, avoider->literals_count, nvariables, model);
 

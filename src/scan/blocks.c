@@ -16,6 +16,7 @@
 #include "base/lists.h"
 #include "scan/access.h"
 #include "scan/blocks.h"
+#include "scan/ranked.h"
 #include "scan/row_bytes.h"
 
 struct CqaBlockReader
@@ -160,6 +161,7 @@ read_batch(const CqaBatch *batch, void *argument)
 				continue;
 			add_pending(reader, &firsts, row, *first);
 			reader->has_conflict = true;
+			CQA_COUNT(conflicts, 1);
 			reader->conflict[keys[row]] = ++conflicts->nblocks;
 			CQA_RESERVE(conflicts->blocks, conflicts->blocks_capacity,
 						conflicts->nblocks + 1);
@@ -176,7 +178,8 @@ read_batch(const CqaBatch *batch, void *argument)
 static void
 scan(CqaBlockReader *reader)
 {
-	cqa_stream(cqa_scan_of(reader->relation, reader->columns, NIL), read_batch, reader);
+	cqa_stream_ranked(cqa_scan_of(reader->relation, reader->columns, NIL), read_batch,
+					  reader);
 	reader->complete = true;
 
 	/* A block's first row was numbered first, and so ends its list. */
@@ -262,25 +265,45 @@ cqa_fetch_blocks(CqaBlockReader *reader, List *batches, List *positions)
 	select = cqa_scan_of(reader->relation, reader->columns,
 						 cqa_blocks_of_rows(reader->relation, row_bytes));
 	MemoryContextSwitchTo(previous);
-	cqa_stream(select, read_batch, reader);
+	cqa_stream_ranked(select, read_batch, reader);
 	MemoryContextDelete(fetch);
+}
+
+static CqaBlockReader *
+make_reader(CqaConflicts *conflicts, CqaRelation *relation, List *columns)
+{
+	CqaBlockReader *reader = palloc0(sizeof(CqaBlockReader));
+
+	reader->conflicts = conflicts;
+	reader->relation = relation;
+	reader->positions = cqa_add_to_select_list(&reader->columns, columns);
+	reader->keys = cqa_tuple_dict_for(relation->key);
+	reader->scratch = AllocSetContextCreate(CurrentMemoryContext, "cqa row bytes",
+											ALLOCSET_DEFAULT_SIZES);
+	initStringInfo(&reader->bytes);
+	return reader;
+}
+
+CqaBlockReader *
+cqa_conflict_counter(CqaRelation *relation, List *columns)
+{
+	return make_reader(cqa_conflicts_create(NIL), relation, columns);
+}
+
+void
+cqa_count_conflicts(CqaBlockReader *counter, const CqaBatch *batch)
+{
+	(void) read_batch(batch, counter);
 }
 
 static CqaBlockReader *
 create_reader(CqaConflicts *conflicts, CqaRelation *relation)
 {
-	CqaBlockReader *reader = palloc0(sizeof(CqaBlockReader));
+	const CqaAccess *access = cqa_access_to(conflicts->accesses, relation);
+	CqaBlockReader *reader = make_reader(conflicts, relation, access->columns);
 
-	reader->access = cqa_access_to(conflicts->accesses, relation);
-	reader->conflicts = conflicts;
-	reader->relation = relation;
-	reader->positions =
-		cqa_add_to_select_list(&reader->columns, reader->access->columns);
-	reader->keys = cqa_tuple_dict_for(relation->key);
-	reader->scratch = AllocSetContextCreate(CurrentMemoryContext, "cqa row bytes",
-											ALLOCSET_DEFAULT_SIZES);
-	initStringInfo(&reader->bytes);
-	if (!reader->access->on_demand)
+	reader->access = access;
+	if (!access->on_demand)
 	{
 		cqa_budget_phase(psprintf("finding the conflicts of %s", relation->name),
 						 "rows");

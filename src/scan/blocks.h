@@ -61,4 +61,11 @@ extern void cqa_identify_rows(CqaBlockReader *reader, const CqaBatch *batch,
 							  List *positions, const CqaSelection *selection,
 							  uint32 *rows, uint32 *copies);
 
+/*
+ * For a method that never finds the conflicts: adds those in the batches of its own
+ * scan to cqa_counts.  The key must lead the columns.
+ */
+extern CqaBlockReader *cqa_conflict_counter(CqaRelation *relation, List *columns);
+extern void cqa_count_conflicts(CqaBlockReader *counter, const CqaBatch *batch);
+
 #endif

@@ -23,8 +23,10 @@
 #include "utils/lsyscache.h"
 
 #include "base/compat.h"
+#include "base/lists.h"
 #include "base/walk.h"
 #include "query/aggregates.h"
+#include "query/preferred.h"
 #include "scan/build.h"
 
 static Query *
@@ -132,6 +134,8 @@ add_entry(ParseState *state, const CqaRange *range)
 		rte = subquery_entry(cqa_build_query(range->select), range->alias);
 	else if (relation->store != NULL)
 		rte = cqa_store_entry(&relation->store->md);
+	else if (relation->preference != NIL)
+		return; /* see put_in_preferred_rows */
 	else if (OidIsValid(relation->oid))
 	{
 		Relation rel = relation_open(relation->oid, AccessShareLock);
@@ -228,6 +232,26 @@ equality_of(Query *query, TargetEntry *entry)
 	return clause;
 }
 
+static List *
+sorting_by(Query *query, List *order)
+{
+	List *clauses = NIL;
+	ListCell *cell;
+
+	foreach(cell, order)
+	{
+		CqaOrder *item = lfirst(cell);
+		SortGroupClause *clause =
+			equality_of(query, list_nth(query->targetList, item->column - 1));
+
+		clause->sortop = item->sort_operator;
+		clause->eqop = get_equality_op_for_ordering_op(item->sort_operator, NULL);
+		clause->nulls_first = item->nulls_first;
+		clauses = lappend(clauses, clause);
+	}
+	return clauses;
+}
+
 /* The clauses for GROUP BY or PARTITION BY.  Adds hidden outputs as needed. */
 static List *
 grouping_by(Query *query, List *exprs)
@@ -290,6 +314,7 @@ add_grouping(Query *query, const CqaSelect *select)
 		WindowClause *window = makeNode(WindowClause);
 
 		window->partitionClause = grouping_by(query, select->partition);
+		window->orderClause = sorting_by(query, select->ranking);
 		window->frameOptions = FRAMEOPTION_DEFAULTS;
 		window->winref = 1;
 		query->windowClause = list_make1(window);
@@ -330,6 +355,43 @@ settle_columns(ParseState *state, Query *query)
 	}
 }
 
+List *
+cqa_renumber_columns(Query *query, int varno, List *columns)
+{
+	ListCell *cell;
+
+	foreach(cell, pull_vars_of_level((Node *) query, 0))
+	{
+		Var *var = lfirst_node(Var, cell);
+
+		if (var->varno == varno)
+			var->varattno = 1 + linitial_int(cqa_add_to_select_list(
+									&columns, list_make1(cqa_as_row_expr(var))));
+	}
+	return columns;
+}
+
+/* This comes last, when it is known which columns are read. */
+static void
+put_in_preferred_rows(Query *query, const CqaSelect *select)
+{
+	ListCell *cell;
+
+	foreach(cell, select->from)
+	{
+		CqaRange *range = lfirst(cell);
+
+		if (range->relation != NULL && range->relation->preference != NIL)
+		{
+			List *columns = cqa_renumber_columns(query, range->varno, NIL);
+
+			lfirst(list_nth_cell(query->rtable, range->varno - 1)) = subquery_entry(
+				cqa_build_query(cqa_preferred_rows(range->relation, columns)),
+				range->alias);
+		}
+	}
+}
+
 static Query *
 simple_query(const CqaSelect *select)
 {
@@ -349,6 +411,7 @@ simple_query(const CqaSelect *select)
 	add_grouping(query, select);
 	query->hasSubLinks = checkExprHasSubLink((Node *) query);
 	settle_columns(state, query);
+	put_in_preferred_rows(query, select);
 	return query;
 }
 
@@ -393,19 +456,8 @@ static Query *
 sorted(Query *unsorted, List *order)
 {
 	Query *query = cqa_query_around(unsorted);
-	ListCell *cell;
 
-	foreach(cell, order)
-	{
-		CqaOrder *item = lfirst(cell);
-		SortGroupClause *clause =
-			equality_of(query, list_nth(query->targetList, item->column - 1));
-
-		clause->sortop = item->sort_operator;
-		clause->eqop = get_equality_op_for_ordering_op(item->sort_operator, NULL);
-		clause->nulls_first = item->nulls_first;
-		query->sortClause = lappend(query->sortClause, clause);
-	}
+	query->sortClause = sorting_by(query, order);
 	return query;
 }
 

@@ -51,6 +51,7 @@ tick(Receiver *receiver)
 {
 	TimestampTz now = GetCurrentTimestamp();
 
+	CQA_COUNT(rows_read, receiver->since_tick);
 	cqa_budget_tick(receiver->since_tick);
 	receiver->stride = TimestampDifferenceExceeds(receiver->last_tick, now, 10)
 						   ? 1
@@ -173,22 +174,30 @@ run(const CqaSelect *select, Receiver *receiver)
 	tick(receiver);
 }
 
+CqaBatch
+cqa_batch_for(List *outputs)
+{
+	CqaBatch batch = {0, list_length(outputs),
+					  palloc(list_length(outputs) * sizeof(CqaVector))};
+	ListCell *cell;
+
+	foreach(cell, outputs)
+	{
+		CqaVector *vector = &batch.columns[foreach_current_index(cell)];
+
+		get_typlenbyval(exprType(lfirst(cell)), &vector->length, &vector->by_value);
+	}
+	return batch;
+}
+
 void
 cqa_stream(const CqaSelect *select, CqaConsumer consumer, void *argument)
 {
 	Receiver receiver = {.base.receiveSlot = receive_into_batch};
-	ListCell *cell;
 
 	receiver.consumer = consumer;
 	receiver.argument = argument;
-	receiver.batch.ncolumns = list_length(select->outputs);
-	receiver.batch.columns = palloc(receiver.batch.ncolumns * sizeof(CqaVector));
-	foreach(cell, select->outputs)
-	{
-		CqaVector *vector = &receiver.batch.columns[foreach_current_index(cell)];
-
-		get_typlenbyval(exprType(lfirst(cell)), &vector->length, &vector->by_value);
-	}
+	receiver.batch = cqa_batch_for(select->outputs);
 	receiver.values = AllocSetContextCreate(CurrentMemoryContext, "cqa batch",
 											ALLOCSET_DEFAULT_SIZES);
 	run(select, &receiver);

@@ -51,6 +51,9 @@ extern void cqa_stream_into(const CqaSelect *select, Tuplestorestate *store);
 /* What the planner expects of a serial plan, whatever the values of its parameters. */
 extern CqaEstimate cqa_estimate(const CqaSelect *select);
 
+/* An empty batch with a column for each expression. */
+extern CqaBatch cqa_batch_for(List *outputs);
+
 extern void cqa_select_all(CqaSelection *selection, int nrows);
 extern Size cqa_value_size(const CqaVector *vector, int row);
 

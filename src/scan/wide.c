@@ -18,8 +18,8 @@
 #include "utils/typcache.h"
 
 #include "base/equality.h"
-#include "base/lists.h"
 #include "base/walk.h"
+#include "query/preferred.h"
 #include "scan/build.h"
 #include "scan/wide.h"
 
@@ -44,12 +44,6 @@ row_of(List *fields)
 	return (Expr *) row;
 }
 
-static Var *
-as_row_expr(const Var *var)
-{
-	return makeVar(1, var->varattno, var->vartype, var->vartypmod, var->varcollid, 0);
-}
-
 /*
  * Replaces a relation of the query by a subquery that returns first the row of these
  * fields, and then each column that the query reads.  Returns the Var for that row.
@@ -57,18 +51,10 @@ as_row_expr(const Var *var)
 static Expr *
 pack_relation(Query *query, const CqaRange *range, List *fields)
 {
-	CqaSelect *scan = cqa_scan_of(range->relation, list_make1(row_of(fields)), NIL);
+	CqaSelect *scan = cqa_scan_of(
+		range->relation,
+		cqa_renumber_columns(query, range->varno, list_make1(row_of(fields))), NIL);
 	Var *row = makeVar(range->varno, 1, RECORDOID, -1, InvalidOid, 0);
-	ListCell *cell;
-
-	foreach(cell, pull_vars_of_level((Node *) query, 0))
-	{
-		Var *var = lfirst_node(Var, cell);
-
-		if (var->varno == range->varno)
-			var->varattno = 1 + linitial_int(cqa_add_to_select_list(
-									&scan->outputs, list_make1(as_row_expr(var))));
-	}
 
 	/* Without OFFSET, the planner would merge the subquery and pack after the join. */
 	scan->offset = cqa_make_bigint(0);
@@ -92,9 +78,10 @@ cqa_packed_query(const CqaSelect *select, CqaPacking *packing)
 
 	*packing = (CqaPacking){NIL, palloc(list_length(select->outputs) * sizeof(Datum)),
 							palloc(list_length(select->outputs) * sizeof(bool))};
-	foreach(range, select->from)
+	narrow.from = list_copy(select->from);
+	foreach(range, narrow.from)
 	{
-		const CqaRange *item = lfirst(range);
+		CqaRange *item = lfirst(range);
 		List *fields = NIL;
 		List *positions = NIL;
 
@@ -107,13 +94,17 @@ cqa_packed_query(const CqaSelect *select, CqaPacking *packing)
 			if (!IsA(var, Var) || var->varno != item->varno ||
 				list_length(fields) == MaxHeapAttributeNumber)
 				continue;
-			fields = lappend(fields, as_row_expr(var));
+			fields = lappend(fields, cqa_as_row_expr(var));
 			positions = lappend_int(positions, foreach_current_index(cell));
 			packed = bms_add_member(packed, foreach_current_index(cell));
 		}
 		if (fields == NIL)
 			continue;
-		ranges = lappend(ranges, lfirst(range));
+		ranges = lappend(ranges, item);
+
+		/* The subquery that takes its place applies the preference. */
+		item = lfirst(range) = memcpy(palloc(sizeof(CqaRange)), item, sizeof(CqaRange));
+		item->relation = cqa_without_preference(item->relation);
 		fields_by_range = lappend(fields_by_range, fields);
 		range_packs = lappend(range_packs, positions);
 	}

@@ -316,8 +316,10 @@ maximise_knot(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 	search->keeps_clauses = kept_clauses;
 }
 
-/* Many gates over few blocks defeat the strategies, and each choice removes a lot of
- * them. */
+/*
+ * Many gates over few blocks defeat the strategies, and each choice removes a lot of
+ * them.
+ */
 static bool
 is_mostly_gates(const CqaSearch *search, const CqaProblem *problem)
 {

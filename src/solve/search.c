@@ -6,6 +6,7 @@
 
 #include "utils/memutils.h"
 
+#include "base/budget.h"
 #include "solve/search.h"
 #include "solve/circuit.h"
 #include "solve/strategy.h"
@@ -19,6 +20,7 @@
 static MemoryContext
 begin_search(CqaSearch *search, CqaArithmetic arithmetic)
 {
+	CQA_COUNT(solver_calls, 1);
 	*search = (CqaSearch){.arithmetic = arithmetic, .strategies = cqa_strategies};
 	search->context = AllocSetContextCreate(CurrentMemoryContext, "cqa search",
 											ALLOCSET_DEFAULT_SIZES);

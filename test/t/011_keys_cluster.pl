@@ -29,7 +29,7 @@ SQL
 my $session = $node->background_psql('postgres');
 $session->query_safe(
 	q{CREATE TEMP TABLE orphan (a int, b int); SELECT cqa_trust('orphan');
-	BEGIN; SELECT cqa_trust('t'); DROP VIEW v;});
+	SET client_min_messages = warning; BEGIN; SELECT cqa_trust('t'); DROP VIEW v;});
 $node->stop('immediate');
 $session->quit;
 $node->start;

@@ -14,6 +14,7 @@ $node->safe_psql(
 	INSERT INTO t VALUES (1, 1, 1), (1, 2, 2)});
 
 my $first = $node->background_psql('postgres');
+$first->query_safe('SET client_min_messages = warning');
 my $waiter = $node->background_psql('postgres', on_error_stop => 0);
 my $key = q{SELECT columns FROM cqa_keys WHERE relation = 't'::regclass};
 

@@ -68,7 +68,8 @@ sub query_gives
 	my $text = literal($query);
 
 	local $Test::Builder::Level = $Test::Builder::Level + 1;
-	results_are($caller, calls($admin, $query, \@values, @methods), $result, $name);
+	results_are($caller, [ @{ calls($admin, $query, \@values, @methods) }, plain_calls($query) ],
+		$result, $name);
 	outcome($caller, $_)
 	  for "SELECT cqa_classify($text)",
 	  (map { "SELECT cqa_explain($text, '$_')" } qw(text json dot)),

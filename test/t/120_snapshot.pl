@@ -139,15 +139,16 @@ $follower->quit;
 $standby->stop;
 
 # A function that reads data or catalogs is STABLE, and one that writes VOLATILE.
+# So are the markers, which the planner must not drop.
 # One that runs the caller's SQL cannot know that it is safe in parallel.
 is( run($reader,
 		q{SELECT provolatile, proparallel, string_agg(DISTINCT substr(proname, 5), ' ')
 		FROM pg_proc WHERE proname LIKE 'cqa\_%' GROUP BY 1, 2 ORDER BY 1, 2}) . "\n",
 	<<'ROWS', 'volatility and parallel safety');
-i|s|declaration_relation
-s|s|declaration_columns declaration_in declaration_out declaration_recv declaration_send
-s|u|answers audit certain classify conflicts counterexample explain high low ranges rewrite share view_answers
-v|u|create_view declarations_restore declarations_sweep drop_key set_key trust view_support
+i|s|declaration_is_dropped declaration_relation
+s|s|declaration_columns declaration_in declaration_ordering declaration_out declaration_recv declaration_send
+s|u|answers audit certain classify conflicts counterexample explain query_answers ranges rewrite view_answers
+v|u|certain create_view declarations_restore declarations_sweep drop_key high low marker_support mode prefer set_key share trust view_support
 ROWS
 
 run($writer,

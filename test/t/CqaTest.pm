@@ -17,7 +17,7 @@ use Test::More;
 
 our @EXPORT_OK = qw(
   @METHODS @LEVELS start_node session literal identifier submit collect run outcome
-  calls expected results_are);
+  calls plain_calls expected results_are);
 our %EXPORT_TAGS = (all => \@EXPORT_OK);
 
 our @METHODS = qw(auto fixpoint rewriting sat lineage);
@@ -151,6 +151,9 @@ sub calls
 			cqa_counterexample => "$each_value EXISTS (SELECT FROM public.cqa_counterexample("
 			  . "$text, pg_catalog.jsonb_build_object('x', v)))",
 			view => "TABLE $view",
+			$method eq 'auto'
+			? (cqa_ranges => $audit =~ s/public\.cqa_audit/public.cqa_ranges/r . ' certain')
+			: (),
 			$method eq 'rewriting' ? (cqa_rewrite => "SELECT public.run_rewriting($text)") : ());
 
 		push @calls, map {
@@ -162,6 +165,25 @@ sub calls
 		} sort keys %sql;
 	}
 	return \@calls;
+}
+
+# The same through plain SQL, for a session that has loaded the library.
+sub plain_calls
+{
+	my ($query) = @_;
+	my $marked = "SELECT x FROM (SELECT x, public.cqa_certain() AS sure FROM ($query) AS q) AS m";
+	my %sql = (
+		mode => "SET LOCAL cqa.mode = certain \\; $query",
+		markers => "$marked WHERE sure",
+		'markers, doubtful' => "$marked WHERE NOT sure");
+
+	return map {
+		+{  name => $_,
+			method => 'auto',
+			sql => $sql{$_},
+			gives => /doubtful/ ? 'doubtful' : 'certain'
+		}
+	} sort keys %sql;
 }
 
 # The outcome of each call, by name, given the answers or an SQLSTATE.
