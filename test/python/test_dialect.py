@@ -21,6 +21,7 @@ from server import NOT_SUPPORTED, quote, scaled
 
 HERE = pathlib.Path(__file__).resolve().parent
 FAMILIES = ("trees", "notation", "joins", "constructs", "unions", "text")
+FAMILIES += ("preferences", "ranked-trees")
 # Outer joins, EXCEPT, casts that cut a string short, and subqueries that cannot
 # become joins; nothing else.
 MAY_BE_REFUSED = (

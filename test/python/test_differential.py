@@ -32,6 +32,8 @@ class DifferentialTest(unittest.TestCase):
             ("text of cqa_rewrite", "rewriting"): 0.2,
             ("counterexamples with rows", "fixpoint"): 0.05,
             ("counterexamples with rows", "sat"): 0.2,
+            ("plain SQL", "auto"): 0.02,
+            ("prepared SQL", "auto"): 0.02,
             ("cqa_create_view", "auto"): 0.005,
             ("cqa_answers with $n", "auto"): 0.002,
             **{("answers in another spelling", method): 0.002 for method in METHODS},

@@ -48,6 +48,11 @@ class DifferentialTest(unittest.TestCase):
         facts = ("certain", "doubtful")
         self.assert_reached(tally, selects.TAGS, facts, max(1, cases // 1000))
 
+    def test_preferences(self):
+        cases = scaled(200, 1500, 50_000)
+        tally = self.run_family("preferences", cases)
+        self.assertGreaterEqual(10 * tally["doubtful"], cases)
+
     def test_inner_ties(self):
         cases = scaled(200, 1000, 20_000)
         tally = self.run_family("ties", cases)

@@ -92,6 +92,10 @@ class Checker:
             self._parameters()
         if self.rng.random() < 0.02 * often:
             self._view()
+        keyed = ("declared", "view", "partitioned", "sharded", "padded", "indexed")
+        if any(table.kind in keyed for table in self.truth.case.tables):
+            if self.rng.random() < 0.2:
+                self._plain_sql()
 
     def _ask_oracle(self, case):
         try:
@@ -243,6 +247,32 @@ class Checker:
         forced = method in ("fixpoint", "rewriting")
         self._certain(method, "cqa_certain with $n", arguments, forced)
         self._answers(method, "cqa_answers with $n", arguments, forced)
+
+    def _plain_sql(self):
+        """The statement itself under the mode, and prepared with its parameters."""
+        text, first = self.query.text, "SELECT cqa_mode('certain'); "
+        if self.query.form == "notation":
+            return
+        try:
+            rows = self._run("plain SQL", text.argument, first=first)
+            self._expect_answers(rows, "auto")
+            if self.odd:
+                return
+            plans = self.rng.choice(["force_generic_plan", "force_custom_plan"])
+            values = ", ".join(text.parameters)
+            ask = self.session.value
+            types = [ask(f"SELECT pg_typeof({value})") for value in text.parameters]
+            prepare = (
+                f"SET LOCAL plan_cache_mode = {plans}; PREPARE statement"
+                + (f"({', '.join(types)})" if values else "")
+                + f" AS {text.parameterised if values else text.argument}\n; "
+            )
+            execute = f"EXECUTE statement({values})" if values else "EXECUTE statement"
+            rows = self._run("prepared SQL", execute, first=prepare)
+            self._expect_answers(rows, "auto")
+        finally:
+            if not self.session.connection.closed:
+                self.session.run("RESET cqa.mode; DEALLOCATE ALL")
 
     def _view(self):
         create = f"SELECT cqa_create_view('answers', {self.argument}); "

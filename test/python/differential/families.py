@@ -10,7 +10,7 @@ from . import collations, constructs, datatypes, domains, modifiers, queries, se
 from .data import random_rows
 from .datatypes import INTEGER
 from .queries import Expr, random_join, random_tree
-from .schema import CLEAN, COMPOSITE, SIMPLE, random_tables
+from .schema import CLEAN, COMPOSITE, SIMPLE, random_tables, with_preferences
 from .spelling import Query
 
 DATABASES_PER_QUERY = 4
@@ -249,6 +249,10 @@ def _serial_tables(rng):
     return random_tables(rng, COMPOSITE, types=[rng.choice(datatypes.SERIAL)])
 
 
+def _ranked(make_tables, rng):
+    return list(with_preferences(rng, make_tables(rng)))
+
+
 @dataclass(frozen=True)
 class Family:
     tables: Callable
@@ -282,6 +286,13 @@ FAMILIES = {
     "collations": Family(_collated_tables, _collated, (24,) * 4, odd_share=0.25),
     "settings": Family(_printed_tables, _printed, (16,) * 6, odd_share=1),
     "odd-constructs": Family(_general_tables, _construct, (32,), odd_share=1),
+    "preferences": Family(partial(_ranked, _general_tables), _construct, (40,) * 3),
+    "ranked-trees": Family(partial(_ranked, _tree_tables), _tree, (40,) * 3),
+    "ranked-types": Family(partial(_ranked, _typed_tables), _typed, (16,) * 4),
+    "ranked-shards": Family(partial(_ranked, _sharded_tables), _mixed, (16,)),
+    "ranked-lookups": Family(
+        partial(_ranked, partial(_padded_tables, "indexed")), _anchored, (16,)
+    ),
 }
 CYCLE = sum(sum(family.rounds) for family in FAMILIES.values())
 

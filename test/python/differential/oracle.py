@@ -8,6 +8,7 @@ repair's rows.  A set of repairs is an integer with one bit for each.
 import functools
 import json
 
+from outranking import preferred
 from server import quote
 
 from .datatypes import INTEGER
@@ -19,8 +20,19 @@ def parse_json(text):
     return json.loads(text, parse_float=str, parse_int=str)
 
 
+def _preferred(session, table, rows):
+    values = ", ".join(f"({n}, {table.values(row)})" for n, row in enumerate(rows))
+    columns = ", ".join(f"{c}{t.collate} AS {c}" for c, t in table.types.items())
+    source = (
+        f"SELECT position, {columns}"
+        f" FROM (VALUES {values}) v(position, {', '.join(table.columns)})"
+    )
+    return preferred(session, rows, source, table.key, table.preference)
+
+
 def _blocks(session, table, rows):
     """The groups of GROUP BY key, each as a list of different rows."""
+    rows = _preferred(session, table, rows)
     if table.kind != "trusted":
         rows = list(dict.fromkeys(rows))
     if table.clean or len(rows) < 2:

@@ -1,6 +1,6 @@
 """Tables, the ways in which they are stored and keyed, and their SQL."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from server import quote
 
@@ -41,6 +41,7 @@ class Table:
     types: dict
     key: tuple
     kind: str = "declared"
+    preference: tuple = ()  # (column, is it descending, do its NULLs come first)
 
     @property
     def columns(self):
@@ -89,6 +90,12 @@ class Table:
             yield f"SELECT cqa_trust('{name}')"
         elif self.kind != "implicit":
             yield f"SELECT cqa_set_key('{name}', {', '.join(map(quote, self.key))})"
+        if self.preference:
+            items = [
+                quote(column + " DESC" * descending + " NULLS FIRST" * nulls_first)
+                for column, descending, nulls_first in self.preference
+            ]
+            yield f"SELECT cqa_prefer('{name}', {', '.join(items)})"
 
     def _create_partitions(self, namespace):
         name, columns = self.name, self.definition()
@@ -174,3 +181,18 @@ def random_tables(rng, layout, kinds=("declared",), types=(INTEGER,)):
         typed = {column: rng.choice(types) for column in columns}
         tables.append(Table(name, typed, tuple(key), kind))
     return tables
+
+
+def with_preferences(rng, tables):
+    """Most of the tables that can have a preference get one."""
+    for table in tables:
+        if table.kind in ("trusted", "primary", "inherited", "implicit"):
+            yield table
+            continue
+        columns = table.others or table.columns
+        count = min(len(columns), rng.choice([0, 1, 1, 1, 1, 2]))
+        items = [
+            (column, rng.random() < 0.5, rng.random() < 0.3)
+            for column in rng.sample(columns, count)
+        ]
+        yield replace(table, preference=tuple(items))

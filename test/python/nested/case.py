@@ -23,7 +23,9 @@ MODES = {
     "repairs": "SET cqa.method = repairs",
 }
 RESET = "RESET cqa.method; RESET cqa.debug_listing_limit"
-CHECKS = "answers ranges markers audit certain counterexample explain cut".split()
+CHECKS = (
+    "answers ranges markers audit certain counterexample explain cut plain_sql"
+).split()
 Failure = collections.namedtuple("Failure", "kind mode check call detail")
 
 

@@ -4,8 +4,9 @@ import json
 
 from server import quote
 
+from .database import tables_in
 from .truth import Range, sort_key
-from .values import FLOATS, between, declared, fetch, normal, parse
+from .values import FLOATS, between, declared, fetch, normal, parse, run_plain
 
 
 class Mismatch(AssertionError):
@@ -47,6 +48,12 @@ class Checks:
     def fetch_answers(self, sql, types):
         source = f"cqa_answers({quote(sql)}) AS t({declared(types)})"
         return fetch(self.session, source, types)
+
+    def fetch_plain(self, sql, types):
+        """A query with markers needs neither a function nor the mode."""
+        if "cqa_" not in sql:
+            return self.fetch_answers(sql, types)
+        return run_plain(self.session, sql, types)
 
     def decode(self, text, columns):
         found, (names, types) = parse(text), self.shape
@@ -90,6 +97,20 @@ class Checks:
         rows = self.fetch_answers(f"{self.sql} LIMIT 2", self.shape.types)
         expect("cut answers: number", len(rows), min(2, len(self.truth.certain)))
         expect_set("cut answers", rows, self.truth.certain & set(rows))
+
+    def plain_sql(self):
+        """Under the mode the statement itself gives what cqa_answers does."""
+        if not set(tables_in(self.sql)) & set("rste"):
+            return
+        session, columns = self.session, declared(self.shape.types)
+        rows = session.run(f"SELECT * FROM cqa_answers({self.argument}) t({columns})")
+        try:
+            session.run(f"SELECT cqa_mode('certain'); PREPARE statement AS {self.sql}")
+            expect("plain SQL", session.run(self.sql), rows)
+            expect("prepared SQL", session.run("EXECUTE statement"), rows)
+        finally:
+            if not session.connection.closed:
+                session.run("RESET cqa.mode; DEALLOCATE ALL")
 
     def certain(self):
         got = self.session.value(f"SELECT cqa_certain({self.argument})")

@@ -9,6 +9,7 @@ import itertools
 import math
 import re
 
+from outranking import preferred
 from server import quote
 
 COLUMNS = {
@@ -89,6 +90,17 @@ def random_rows(rng):
     return tables
 
 
+def random_preferences(rng):
+    """By table: items of (column, is it descending, do its NULLs come first)."""
+    return {
+        table: [
+            (column, rng.random() < 0.5, rng.random() < 0.3)
+            for column in rng.sample("yyxxnnaic", rng.choice([0, 1, 1, 1]))
+        ]
+        for table in MOST_REPAIRS
+    }
+
+
 def literal(row):
     return f"({', '.join(map(quote, row))})"
 
@@ -103,16 +115,34 @@ def tables_in(sql):
     return [table for table in TABLES if table in words]
 
 
+def choices_of(rows):
+    return [
+        Choice([row for row, _ in kept], math.prod(n for _, n in kept))
+        for kept in itertools.product(*(block.items() for block in blocks(rows)))
+    ]
+
+
 class Database:
-    def __init__(self, rows):
-        self.rows = rows
-        self.choices = {
-            table: [
-                Choice([row for row, _ in kept], math.prod(n for _, n in kept))
-                for kept in itertools.product(*(b.items() for b in blocks(rows[table])))
+    """Its choices, by table, are known once it is loaded."""
+
+    def __init__(self, rows, preferences=None):
+        self.rows, self.preferences, self.choices = rows, preferences or {}, {}
+
+    def preferred(self, session, table):
+        rows = self.rows[table]
+        source = " UNION ALL ".join(
+            f"SELECT {n} AS position, (ROW{literal(row)}::{table}).*"
+            for n, row in enumerate(rows)
+        )
+        return preferred(session, rows, source, "k", self.preferences.get(table))
+
+    def declarations(self):
+        for table, items in self.preferences.items():
+            words = [
+                column + " DESC" * descending + " NULLS FIRST" * nulls_first
+                for column, descending, nulls_first in items
             ]
-            for table in MOST_REPAIRS
-        }
+            yield f"SELECT cqa_prefer('{table}', VARIADIC ARRAY{words}::text[])"
 
     def inserts(self, tables=TABLES):
         return [
@@ -123,8 +153,10 @@ class Database:
         ]
 
     def load(self, session):
+        self.choices = {t: choices_of(self.preferred(session, t)) for t in MOST_REPAIRS}
         names = [*TABLES, *(f"choices_{table}" for table in self.choices)]
         statements = [f"TRUNCATE {', '.join(names)}", *self.inserts()]
+        statements += self.declarations()
         for table, choices in self.choices.items():
             for number, choice in enumerate(choices):
                 kept = ", ".join("ROW" + literal(row) for row in choice.rows)

@@ -34,9 +34,11 @@ class Markers:
 
     def fetch(self, columns, ending=None):
         types = [type_ for _, type_ in columns]
-        return self.checks.fetch_answers(self.text(columns, ending), types)
+        return self.ask(self.text(columns, ending), types)
 
     def check(self, rng, everything):
+        checks = self.checks
+        self.ask = rng.choice([checks.fetch_plain, *[checks.fetch_answers] * 3])
         self.rows = self.fetch(self.columns)
         first, second = len(self.labels), len(self.labels) + len(self.lows)
         groups = [
@@ -110,6 +112,6 @@ class Markers:
             f"SELECT count(*), count(*) FILTER (WHERE {flag})"
             f" FROM ({self.text(self.columns)}) marked"
         )
-        got = self.checks.fetch_answers(sql, ["bigint", "bigint"])
+        got = self.ask(sql, ["bigint", "bigint"])
         expected = [(len(self.rows), sum(row[-2] for row in self.rows))]
         expect("markers in a subquery", got, expected)

@@ -10,7 +10,7 @@ from server import NOT_SUPPORTED, scratch_database
 
 from . import reports, selects, ties
 from .case import CHECKS, Case, RecordingSession, is_data_error
-from .database import CHOICES, SCHEMA, Database, random_rows
+from .database import CHOICES, SCHEMA, Database, random_preferences, random_rows
 from .shrink import script, shrink
 
 FAMILIES = {
@@ -18,6 +18,7 @@ FAMILIES = {
     "selects": selects.generate,
     "shallow": lambda rng: selects.generate(rng, depth=1),
     "ties": ties.generate,
+    "preferences": lambda rng: rng.choice([reports, selects]).generate(rng),
 }
 CASES_PER_DATABASE = 50
 
@@ -90,7 +91,10 @@ def run(
         while outcome.tally["cases"] < cases and number < start + 2 * cases + 10:
             number += 1
             if loaded != (batch := number // CASES_PER_DATABASE):
-                database = Database(random_rows(random.Random(f"{seed} {batch}")))
+                rng = random.Random(f"{seed} {batch}")
+                database = Database(random_rows(rng))
+                if family == "preferences":
+                    database.preferences = random_preferences(rng)
                 database.load(session)
                 loaded = batch
             label = f"--family {family} --seed {seed} --start {number}"

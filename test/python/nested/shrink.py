@@ -29,7 +29,7 @@ def simpler_databases(database, query):
     for table in tables:
         for n in range(len(database.rows[table])):
             rows = [row for m, row in enumerate(database.rows[table]) if m != n]
-            yield Database({**database.rows, table: rows})
+            yield Database({**database.rows, table: rows}, database.preferences)
     for n, name in list(enumerate(COLUMNS))[3:]:
         if f".{name}" not in query.sql:
             rows = {
@@ -40,7 +40,7 @@ def simpler_databases(database, query):
                 for table, rows in database.rows.items()
             }
             if rows != database.rows:
-                yield Database(rows)
+                yield Database(rows, database.preferences)
 
 
 def shrink(case, failure, attempts=300):
@@ -78,6 +78,7 @@ def script(case, failure):
         "BEGIN",
         SCHEMA.replace(";\n", "; "),
         *case.database.inserts(tables_in(case.query.sql)),
+        *case.database.declarations(),
         MODES[failure.mode],
         failure.call,
         "ROLLBACK",
