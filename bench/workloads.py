@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from statistics import geometric_mean
 
-from . import classify, generate, real, shards, synthetic, tpch
+from . import classify, everyday, generate, real, shards, synthetic, tpch
 from .case import CALL, CONTENDERS, EMITTED, LINCQA, PLAIN, SCAN, Case, Statements
 from .context import Context
 from .measure import Result, measure
@@ -200,6 +200,13 @@ WORKLOADS = {
         conflicting_chains,
         timed(judge_cliff, (CALL, PLAIN, SCAN)),
         bounds_memory=True,
+    ),
+    "newest": Workload(
+        "Newest rows of a change log", everyday.change_log, everyday.run_newest
+    ),
+    "view": Workload("One row of a view", everyday.indexed_view, everyday.run_view),
+    "hooks": Workload(
+        "`pgbench -S` with the mode off", everyday.no_cases, everyday.run_hooks
     ),
     "classify": Workload("Classifying 64 atoms", classify.cases, classify.run),
     "real": Workload("Real data", real.cases, timed(judge_real)),
