@@ -116,6 +116,7 @@ $node->pgbench(
 			SELECT cqa_set_key('own_:client_id', 'a');
 			COMMIT;
 			SELECT 1 / count(*) FROM cqa_keys WHERE relation = 'own_:client_id'::regclass;
+			SET client_min_messages = warning;
 			DROP TABLE own_:client_id;},
 		'012_temporary' => q{
 			BEGIN;
