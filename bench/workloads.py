@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from statistics import geometric_mean
 
-from . import classify, everyday, generate, real, shards, synthetic, tpch
+from . import classify, cliffs, everyday, generate, real, shards, synthetic, tpch
 from .case import CALL, CONTENDERS, EMITTED, LINCQA, PLAIN, SCAN, Case, Statements
 from .context import Context
 from .measure import Result, measure
@@ -201,6 +201,7 @@ WORKLOADS = {
         timed(judge_cliff, (CALL, PLAIN, SCAN)),
         bounds_memory=True,
     ),
+    "cliffs": Workload("Cliffs", cliffs.cases, cliffs.run),
     "newest": Workload(
         "Newest rows of a change log", everyday.change_log, everyday.run_newest
     ),

@@ -141,6 +141,7 @@ add_condition(CqaFlattener *flattener, CqaLevel *level, Node *condition)
 		List *row = flatten_query(flattener, (Query *) sublink->subselect, level,
 								  sublink->testexpr != NULL);
 
+		flattener->has_semi_join = true;
 		if (sublink->testexpr != NULL)
 			add_clause(flattener,
 					   cqa_translate_test(flattener, level, sublink->testexpr, row));
@@ -377,10 +378,9 @@ find_obstacles(CqaFlattener *flattener, Query *query)
 }
 
 List *
-cqa_flatten_query(Query *query, bool with_outputs, List **sources,
-				  const char **obstacle)
+cqa_flatten_query(Query *query, bool with_outputs, List **sources, CqaQuery *target)
 {
-	CqaFlattener flattener = {.obstacle = *obstacle};
+	CqaFlattener flattener = {.obstacle = target->obstacle};
 	List *result = NIL;
 
 	find_obstacles(&flattener, query);
@@ -399,6 +399,7 @@ cqa_flatten_query(Query *query, bool with_outputs, List **sources,
 		result = lappend(result, flattener.flat);
 	}
 	*sources = flattener.sources;
-	*obstacle = flattener.obstacle;
+	target->obstacle = flattener.obstacle;
+	target->has_semi_join = flattener.has_semi_join;
 	return flattener.obstacle == NULL ? result : NIL;
 }

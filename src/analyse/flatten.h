@@ -5,11 +5,13 @@
 #ifndef CQA_FLATTEN_H
 #define CQA_FLATTEN_H
 
+#include "query/query.h"
+
 /*
  * Returns a List of CqaFlat.  The query must be free of WITH.  If it is no union of
- * conjunctions, *obstacle names the reason, unless the caller has set it already.
+ * conjunctions, the target's obstacle names the reason, unless it was set already.
  */
 extern List *cqa_flatten_query(Query *query, bool with_outputs, List **sources,
-							   const char **obstacle);
+							   CqaQuery *target);
 
 #endif

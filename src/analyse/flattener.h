@@ -16,7 +16,8 @@ typedef struct CqaFlattener
 	int nodes; /* visited so far, in all walks */
 	CqaFlat *flat;
 	List *aliases;
-	List *deduplicated;	  /* see deduplicated.c */
+	List *deduplicated; /* see deduplicated.c */
+	bool has_semi_join;
 	const char *obstacle; /* once this is set, the result is of no use */
 } CqaFlattener;
 

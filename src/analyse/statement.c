@@ -316,7 +316,7 @@ divide_into_branches(void *argument, MemoryContext unused)
 
 	query->branches = NIL;
 	foreach(cell, cqa_flatten_query(division->select, division->with_outputs,
-									&division->sources, &query->obstacle))
+									&division->sources, query))
 	{
 		CqaBranch *branch;
 

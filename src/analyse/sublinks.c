@@ -10,7 +10,8 @@
  * 	  t ANY (S)		 true if t is for a row; else NULL if t is for a row; else false
  * 	  t ALL (S)		 NOT ((NOT t) ANY (S))
  *
- * The first two spare comparing each x with each row of S.
+ * The first two spare comparing each x with each row of S.  So an EXISTS that is tied
+ *to the outer query only by such a comparison is written as the second.
  */
 #include "postgres.h"
 
@@ -18,6 +19,7 @@
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 #include "utils/array.h"
 #include "utils/lsyscache.h"
@@ -124,6 +126,50 @@ holds_for_some_row(CqaFrame *frame, CqaOperator *subquery, Expr *test)
 						 (Expr *) makeBoolConst(false, false));
 }
 
+/* The condition as "x op y", if x is a column from outside the rows; else NULL. */
+static Expr *
+as_outer_comparison(Expr *condition, CqaOperator *rows)
+{
+	OpExpr *test = (OpExpr *) copyObjectImpl(condition);
+
+	if (!IsA(test, OpExpr) || !OidIsValid(get_commutator(test->opno)))
+		return NULL;
+	if (!is_simple_comparison((Expr *) test, rows))
+		CommuteOpExpr(test);
+	return is_simple_comparison((Expr *) test, rows) &&
+				   IsA(linitial(test->args), Var) && OidIsValid(deciding_order(test))
+			   ? (Expr *) test
+			   : NULL;
+}
+
+static Expr *
+has_some_row(CqaFrame *frame, CqaOperator *subquery)
+{
+	CqaOperator *filter = subquery;
+	List *own = NIL;
+	List *tied = NIL;
+	Expr *test;
+	ListCell *cell;
+
+	while (filter->kind == CQA_DEFINE)
+		filter = filter->left;
+	foreach(cell, filter->kind == CQA_FILTER ? filter->exprs : NIL)
+	{
+		List **list = bms_is_subset(cqa_columns_in(lfirst(cell)), cqa_provided(filter))
+						  ? &own
+						  : &tied;
+
+		*list = lappend(*list, lfirst(cell));
+	}
+	test = list_length(tied) == 1 ? as_outer_comparison(linitial(tied), filter) : NULL;
+	if (test == NULL)
+		return exists_where(frame, subquery, NULL);
+	return holds_for_some_row(
+		frame,
+		own != NIL ? cqa_filtered(filter->left, make_ands_explicit(own)) : filter->left,
+		test);
+}
+
 static Expr *
 is_null_for_some_row(CqaFrame *frame, CqaOperator *subquery, Expr *test)
 {
@@ -178,7 +224,7 @@ cqa_sublink_value(CqaFrame *frame, const SubLink *sublink, CqaBuilt *subquery,
 	switch (sublink->subLinkType)
 	{
 		case EXISTS_SUBLINK:
-			return exists_where(frame, subquery->op, NULL);
+			return has_some_row(frame, subquery->op);
 		case ANY_SUBLINK:
 			return any_value(frame, subquery->op, test, only_truth);
 		case ALL_SUBLINK:

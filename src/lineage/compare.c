@@ -115,6 +115,30 @@ known_is_less(Comparison *comparison, Less question)
 	return order == 0 ? question.or_equal : (order < 0) == (question.side == 0);
 }
 
+/* The pieces that decide are the first ones, if they and the other cell are known. */
+static CqaCond
+ask_of_extreme(Comparison *comparison, Less question, int place)
+{
+	CqaValue *value = cqa_value_of(question.cells[place]);
+	bool all = value->ordering->support.ssup_reverse == (place == question.side);
+	Size low = 0;
+
+	if (!value->all_known || question.cells[1 - place].varies)
+		return ask_of_pieces(comparison, question, place, value->pieces, value->count,
+							 all);
+	for (Size high = value->count; low < high;)
+	{
+		Size middle = (low + high) / 2;
+
+		question.cells[place] = value->pieces[middle].cell;
+		if (known_is_less(comparison, question) != all)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return cqa_any_of_first(comparison->engine, value, low) ^ all;
+}
+
 static bool
 sums_are_less(Comparison *comparison, Less question, CqaCond *less)
 {
@@ -319,9 +343,7 @@ is_less(Comparison *comparison, Less question)
 		 */
 		if (value != NULL && value->kind == CQA_VALUE_EXTREME &&
 			is_in_order_of(comparison, value))
-			return ask_of_pieces(
-				comparison, question, place, value->pieces, value->count,
-				value->ordering->support.ssup_reverse == (place == question.side));
+			return ask_of_extreme(comparison, question, place);
 	}
 	if (cqa_value_of(question.cells[smaller])->kind != CQA_VALUE_CALL ||
 		!cqa_listed_outcomes(comparison->engine, question.cells[smaller],

@@ -285,21 +285,20 @@ cqa_is_null(CqaEngine *engine, CqaCell cell, CqaCond given)
 	value = cqa_value_of(cell);
 	if (value->kind == CQA_VALUE_SUM)
 		return value->base.isnull ? cqa_not(value->series->any) : CQA_FALSE;
+	if (value->kind == CQA_VALUE_EXTREME)
+		return cqa_not(cqa_any_of_first(engine, cqa_value_of(cell), value->count));
 	for (Size i = 0; i < value->count; i++)
 	{
 		CqaPiece piece = value->pieces[i];
 
-		if (value->kind == CQA_VALUE_EXTREME)
-			cqa_conds_add(&conds, piece.cond);
-		else if (piece.cell.isnull || piece.cell.varies)
+		if (piece.cell.isnull || piece.cell.varies)
 			cqa_conds_add(&conds,
 						  cqa_and(circuit, piece.cond,
 								  cqa_is_null(engine, piece.cell,
 											  cqa_and(circuit, given, piece.cond))));
 	}
 	if (value->kind != CQA_VALUE_CALL)
-		return value->kind == CQA_VALUE_EXTREME ? cqa_not(cqa_conds_any(engine, &conds))
-												: cqa_conds_any(engine, &conds);
+		return cqa_conds_any(engine, &conds);
 	if (value->function->meaning >= CQA_CONVERTS)
 	{
 		for (int i = 0; i < value->function->narguments; i++)

@@ -8,8 +8,10 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
+#include "nodes/makefuncs.h"
 
 #include "base/budget.h"
 #include "lineage/compare.h"
@@ -106,16 +108,22 @@ rows_to_rank(Task task)
 										 : rows_with_just(left, needed_columns(left));
 }
 
-/* The rows of the left side, and the task of evaluating the right side for them. */
+/*
+ * The rows of the left side, with a last cell for this column, and the task of
+ * evaluating the right side for them.
+ */
 static CqaRows *
-outer_rows(Task task, Task *inner)
+outer_rows(Task task, Var *column, Task *inner)
 {
 	const CqaOperator *op = task.op;
 	Task left = part(task, op->left);
 	List *parameters = cqa_columns_of(task.engine, op->right->free);
-	CqaRows *outer =
-		rows_with(left, list_concat_unique(needed_columns(left), parameters));
+	List *columns = list_concat_unique(needed_columns(left), parameters);
+	CqaRows *outer = cqa_rows_create(lappend(list_copy(columns), column));
 
+	cqa_run_pipeline(task.engine, pipeline_of(left), task.domain,
+					 lappend(columns, makeNullConst(INT4OID, -1, InvalidOid)),
+					 cqa_store_rows, outer);
 	*inner = (Task){task.engine, op->right};
 	return parameters != NIL ? cqa_make_domain(task.engine, outer, parameters,
 											   op->instance, &inner->domain)
@@ -127,15 +135,16 @@ subquery_rows(Task task)
 {
 	const CqaOperator *op = task.op;
 	Task inner;
-	CqaRows *outer = outer_rows(task, &inner);
+	CqaRows *outer = outer_rows(task, op->column, &inner);
 	List *columns =
 		with_instance(inner, op->value != NULL ? list_make1(op->value) : NIL);
 
 	/* A subquery that no row reaches must raise no error. */
-	return cqa_add_subquery_column(task.engine, op, outer,
-								   outer->count > 0 ? rows_with_just(inner, columns)
-													: cqa_rows_create(columns),
-								   inner.domain);
+	cqa_fill_subquery_column(task.engine, op, outer,
+							 outer->count > 0 ? rows_with_just(inner, columns)
+											  : cqa_rows_create(columns),
+							 inner.domain);
+	return outer;
 }
 
 static CqaRows *
@@ -296,9 +305,10 @@ static CqaPipeline
 pipeline_of_join(Task task)
 {
 	Task inner = part(task, task.op->right);
-	CqaPipeline left = has_stage_reading(inner.op, task.op->left->provided)
-						   ? cqa_pipeline_of_rows(outer_rows(task, &inner))
-						   : pipeline_of(part(task, task.op->left));
+	CqaPipeline left =
+		has_stage_reading(inner.op, task.op->left->provided)
+			? cqa_pipeline_of_rows(outer_rows(task, task.op->instance, &inner))
+			: pipeline_of(part(task, task.op->left));
 	CqaPipeline right = pipeline_of(inner);
 
 	return (CqaPipeline){list_concat(left.inputs, right.inputs),

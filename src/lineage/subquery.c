@@ -20,7 +20,6 @@ cqa_make_domain(CqaEngine *engine, CqaRows *outer, List *parameters, Var *instan
 	List *positions = cqa_positions_in(outer, parameters);
 	MemoryContext previous = MemoryContextSwitchTo(engine->lasting);
 	CqaPartitions instances;
-	CqaRows *numbered;
 	ListCell *cell;
 
 	engine->instances = bms_add_member(engine->instances, instance->varno);
@@ -42,11 +41,10 @@ cqa_make_domain(CqaEngine *engine, CqaRows *outer, List *parameters, Var *instan
 			row->cells[foreach_current_index(cell)] = rows[0]->cells[lfirst_int(cell)];
 		row->cells[list_length(positions)] = cqa_known(Int32GetDatum((int32) p));
 	}
-	numbered = cqa_rows_create(lappend(list_copy(outer->columns), instance));
 	for (Size r = 0; r < outer->count; r++)
-		cqa_rows_add(numbered, outer->rows[r], outer->width)->cells[outer->width] =
+		outer->rows[r]->cells[outer->width - 1] =
 			cqa_known(Int32GetDatum((int32) instances.of_row[r]));
-	return numbered;
+	return outer;
 }
 
 static CqaCond
@@ -100,11 +98,11 @@ instance_of(const CqaRows *table, Size r, const CqaDomain *domain)
 			   : 0;
 }
 
-CqaRows *
-cqa_add_subquery_column(CqaEngine *engine, const CqaOperator *op, const CqaRows *outer,
-						const CqaRows *inner, const CqaDomain *domain)
+void
+cqa_fill_subquery_column(CqaEngine *engine, const CqaOperator *op, CqaRows *outer,
+						 const CqaRows *inner, const CqaDomain *domain)
 {
-	CqaRows *output = cqa_rows_create(lappend(list_copy(outer->columns), op->column));
+	int last = outer->width - 1;
 	uint32 *numbers = cqa_alloc(inner->count, sizeof(uint32));
 	CqaPartitions instances;
 	CqaCell *values;
@@ -125,13 +123,12 @@ cqa_add_subquery_column(CqaEngine *engine, const CqaOperator *op, const CqaRows 
 			cqa_conds_add(&conds, rows[r]->cond);
 		values[p] =
 			op->kind == CQA_SCALAR
-				? only_value(engine, output->types[outer->width], rows, &conds)
+				? only_value(engine, outer->types[last], rows, &conds)
 				: cqa_truth_cell(engine,
 								 (CqaTruth){cqa_conds_any(engine, &conds), CQA_FALSE},
 								 true);
 	}
 	for (Size r = 0; r < outer->count; r++)
-		cqa_set_cell(output, cqa_rows_add(output, outer->rows[r], outer->width),
-					 outer->width, values[instance_of(outer, r, domain)]);
-	return output;
+		cqa_set_cell(outer, outer->rows[r], last,
+					 values[instance_of(outer, r, domain)]);
 }

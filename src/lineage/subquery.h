@@ -7,17 +7,20 @@
 
 #include "lineage/supply.h"
 
-/* Returns the rows with one more column, the number of their instance in *domain. */
+/*
+ * The outer rows end with a spare cell, and nothing else may be reading them.  Returns
+ * them with the number of their instance of *domain in that cell.
+ */
 extern CqaRows *cqa_make_domain(CqaEngine *engine, CqaRows *outer, List *parameters,
 								Var *instance, CqaDomain **domain);
 
 /*
- * The outer rows with the column of a CQA_EXISTS or CQA_SCALAR.  If the subquery has a
- * domain, both kinds of rows end with the instance.  The inner ones start with the
+ * Puts the value of a CQA_EXISTS or CQA_SCALAR in the spare cell.  If the subquery has
+ * a domain, both kinds of rows end with the instance.  The inner ones start with the
  * value.
  */
-extern CqaRows *cqa_add_subquery_column(CqaEngine *engine, const CqaOperator *op,
-										const CqaRows *outer, const CqaRows *inner,
-										const CqaDomain *domain);
+extern void cqa_fill_subquery_column(CqaEngine *engine, const CqaOperator *op,
+									 CqaRows *outer, const CqaRows *inner,
+									 const CqaDomain *domain);
 
 #endif

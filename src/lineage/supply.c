@@ -156,8 +156,9 @@ cqa_definition_of(const CqaSupply *supply, const Var *column)
 	return definition;
 }
 
-Bitmapset *
-cqa_supplied_columns(const CqaSupply *supply, const void *expr)
+/* The supplied columns that an expression reads, directly or through definitions. */
+static Bitmapset *
+supplied_columns(const CqaSupply *supply, const void *expr)
 {
 	Reach state = {supply};
 
@@ -177,7 +178,7 @@ is_varying(const CqaSupply *supply, int column)
 bool
 cqa_reads_varying(const CqaSupply *supply, const void *expr)
 {
-	Bitmapset *columns = cqa_supplied_columns(supply, expr);
+	Bitmapset *columns = supplied_columns(supply, expr);
 
 	foreach_member(column, columns)
 	{
@@ -278,14 +279,14 @@ cqa_ground_inputs(CqaSupply *supply, List *exprs)
 	(void) find_subqueries((Node *) list_make2(exprs, supply->conditions), &subqueries);
 	ground_columns(
 		supply,
-		cqa_supplied_columns(
-			supply, list_make2(subqueries.found, join_expressions(supply, false))),
+		supplied_columns(supply,
+						 list_make2(subqueries.found, join_expressions(supply, false))),
 		CQA_GROUND_ALWAYS);
 
 	/* PostgreSQL can hash a join on known values, where cqa would test every pair. */
 	foreach(cell, supply->conditions)
 	{
-		Bitmapset *columns = cqa_supplied_columns(supply, lfirst(cell));
+		Bitmapset *columns = supplied_columns(supply, lfirst(cell));
 
 		if (cqa_reads_varying(supply, lfirst(cell)) &&
 			cqa_split_equality(lfirst(cell), &left, &right) &&

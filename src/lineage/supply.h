@@ -56,9 +56,6 @@ extern CqaSupply cqa_supply_for(CqaEngine *engine, CqaPipeline pipeline,
 /* The expression that computes a column; NULL if an input supplies it. */
 extern Expr *cqa_definition_of(const CqaSupply *supply, const Var *column);
 
-/* The supplied columns that an expression reads, directly or through definitions. */
-extern Bitmapset *cqa_supplied_columns(const CqaSupply *supply, const void *expr);
-
 extern bool cqa_reads_varying(const CqaSupply *supply, const void *expr);
 
 /* Does it hold a subquery, directly or through definitions? */

@@ -180,6 +180,39 @@ cqa_call_cell(CqaFunction *function, CqaCell *arguments)
 	return as_cell(value);
 }
 
+static CqaCond
+prefix(CqaEngine *engine, CqaValue *value, Size count)
+{
+	CqaConds conds = {0};
+
+	if (value->prefixes[count] != CQA_FALSE)
+		return value->prefixes[count];
+	for (Size i = 0; i < count; i++)
+		cqa_conds_add(&conds, value->pieces[i].cond);
+	cqa_budget_tick(count);
+	return value->prefixes[count] = cqa_conds_any(engine, &conds);
+}
+
+CqaCond
+cqa_any_of_first(CqaEngine *engine, CqaValue *value, Size count)
+{
+	if (value->prefixes == NULL)
+	{
+		MemoryContext previous = MemoryContextSwitchTo(GetMemoryChunkContext(value));
+
+		value->prefixes = cqa_alloc0(value->count + 1, sizeof(CqaCond));
+		MemoryContextSwitchTo(previous);
+	}
+
+	/* A few pieces often cover a whole block, and then settle all longer runs. */
+	for (Size shorter = 1; shorter < count; shorter *= 2)
+	{
+		if (prefix(engine, value, shorter) == CQA_TRUE)
+			return CQA_TRUE;
+	}
+	return prefix(engine, value, count);
+}
+
 bool
 cqa_is_listable(CqaCell cell)
 {

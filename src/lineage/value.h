@@ -36,6 +36,7 @@ typedef struct CqaValue
 	Size count;
 	CqaOrdering *ordering;
 	bool all_known;
+	CqaCond *prefixes; /* see cqa_any_of_first; CQA_FALSE where not yet computed */
 
 	CqaSeries *series;
 	CqaCell base;
@@ -85,6 +86,9 @@ extern CqaCell cqa_sum_cell(const CqaType *type, FmgrInfo *plus, CqaCell base,
 extern CqaCell cqa_extreme_cell(const CqaType *type, CqaOrdering *ordering,
 								CqaPieces *list);
 extern CqaCell cqa_call_cell(CqaFunction *function, CqaCell *arguments);
+
+/* The condition that one of the first pieces counts.  It is remembered. */
+extern CqaCond cqa_any_of_first(CqaEngine *engine, CqaValue *value, Size count);
 
 /* Is it worth trying to list the local repairs of the value? */
 extern bool cqa_is_listable(CqaCell cell);

@@ -34,18 +34,50 @@ reads_shards(const CqaQuery *query)
 	return false;
 }
 
+/* The witnesses of a yes-or-no question that are worth a try before any scan. */
+#define WITNESSES_AT_A_GLANCE 16
+
+/* NULL if they do not settle it. */
+static CqaTable *
+glance(const CqaJob *job)
+{
+	if (job->plan->glance == NIL || job->is_retry ||
+		(job->question != CQA_ASK_ANY_ROW && job->question != CQA_ASK_ANSWERS))
+		return NULL;
+	return cqa_sat(job->plan->classification->query, job->plan->glance, false,
+				   (CqaPatience){WITNESSES_AT_A_GLANCE, true});
+}
+
+/* Only "lineage" can take over the search for possible answers. */
+static CqaTable *
+answer_by_sat(CqaJob *job, bool all_possible)
+{
+	const CqaPlan *plan = job->plan;
+	bool may_give_way =
+		!job->is_retry && (!all_possible || plan->fallback == CQA_LINEAGE);
+	CqaTable *table = cqa_sat(plan->classification->query, plan->accesses, all_possible,
+							  (CqaPatience){may_give_way ? plan->most_witnesses : 0});
+
+	job->gave_way = table == NULL;
+	if (job->gave_way)
+		job->method = plan->fallback;
+	return table;
+}
+
+/* "table" holds the answers, if they are known already. */
 static void
-answer_join(const CqaJob *job, MemoryContext outer)
+answer_join(CqaJob *job, CqaTable *table, MemoryContext outer)
 {
 	bool all_possible = job->question == CQA_ASK_AUDIT;
 	CqaClassification *classification = job->plan->classification;
 	CqaQuery *query = classification->query;
-	CqaTable *table = NULL;
 
-	if (job->method == CQA_FIXPOINT)
+	if (table == NULL && job->method == CQA_FIXPOINT)
 		table = cqa_fixpoint(classification);
-	else if (job->method == CQA_SAT)
-		table = cqa_sat(query, job->plan->accesses, all_possible);
+	else if (table == NULL && job->method == CQA_SAT)
+		table = answer_by_sat(job, all_possible);
+	if (job->gave_way)
+		return;
 
 	MemoryContextSwitchTo(outer);
 	if (table != NULL)
@@ -68,14 +100,18 @@ answer(void *argument, MemoryContext outer)
 {
 	CqaJob *job = argument;
 	int guc_level = NewGUCNestLevel();
+	CqaTable *table;
 
 	/* Without it, the planner sends no grouping to a partition. */
 	if (reads_shards(job->plan->classification->query))
 		cqa_set_locally("enable_partitionwise_aggregate", "on");
+	table = glance(job);
+	if (table != NULL)
+		job->method = CQA_SAT;
 	if (cqa_uses_engine(job->method))
 		cqa_store_lineage(cqa_engine_for(job), job->store);
 	else
-		answer_join(job, outer);
+		answer_join(job, table, outer);
 	cqa_watch_verify();
 	AtEOXact_GUC(true, guc_level);
 }

@@ -63,7 +63,7 @@ turn_to_next_method(CqaJob *job, const ErrorData *error, bool is_first)
 		return become_stricter(job);
 	if (cqa_method != CQA_AUTO)
 		return false;
-	if (is_first && (failed == CQA_FIXPOINT || failed == CQA_SAT) &&
+	if (is_first && failed != CQA_REWRITING && failed != CQA_PLAIN &&
 		code == ERRCODE_OUT_OF_MEMORY &&
 		job->plan->classification->class.upper == CQA_FO &&
 		(job->question == CQA_ASK_ANSWERS || job->question == CQA_ASK_ANY_ROW))
@@ -73,7 +73,8 @@ turn_to_next_method(CqaJob *job, const ErrorData *error, bool is_first)
 		job->method = CQA_SAT;
 	else if (failed == CQA_LINEAGE && (code == ERRCODE_PROGRAM_LIMIT_EXCEEDED ||
 									   code == ERRCODE_FEATURE_NOT_SUPPORTED))
-		job->method = CQA_REPAIRS;
+		job->method =
+			is_first && job->plan->fallback == CQA_LINEAGE ? CQA_SAT : CQA_REPAIRS;
 	return job->method != failed;
 }
 
@@ -94,14 +95,22 @@ cqa_run_job(CqaJob *job, CqaWork work)
 {
 	ErrorData *earlier = NULL;
 
-	for (ErrorData *error; (error = cqa_try_capped(work, job)) != NULL; earlier = error)
+	for (;; job->is_retry = true)
 	{
+		ErrorData *error = cqa_try_capped(work, job);
 		CqaJob failed = *job;
 
-		if (!turn_to_next_method(job, error, earlier == NULL))
+		if (error == NULL && !job->gave_way)
+			return;
+		if (error != NULL && !turn_to_next_method(job, error, earlier == NULL))
 			ReThrowError(error_to_report(&failed, error, earlier));
-		ereport(DEBUG1, errmsg_internal("cqa turns to method \"%s\": %s",
-										cqa_method_name(job->method), error->message));
+		ereport(DEBUG1,
+				errmsg_internal("cqa turns to method \"%s\": %s",
+								cqa_method_name(job->method),
+								error != NULL ? error->message
+											  : "the join is larger than expected"));
 		tuplestore_clear(job->store);
+		job->gave_way = false;
+		earlier = error;
 	}
 }

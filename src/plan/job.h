@@ -22,6 +22,10 @@ typedef struct CqaJob
 
 	/* An expression has failed, so it must be computed only for rows that need it. */
 	bool careful;
+
+	/* The work sets this, and another method, if the plan's estimates prove wrong. */
+	bool gave_way;
+	bool is_retry;
 } CqaJob;
 
 /* The work receives the job. */

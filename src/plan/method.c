@@ -19,6 +19,19 @@
 /* A join of more witnesses than this per row read is better left unjoined. */
 #define WITNESSES_PER_ROW 16
 
+/* The same for one that stands for IN or EXISTS, which the plain query does not join.
+ */
+#define SEMI_JOIN_WITNESSES_PER_ROW 2
+
+/* So few witnesses are never a reason to change the method. */
+#define FEW_WITNESSES 4096
+
+/* Beside scans of this cost, planning the join is free. */
+#define LARGE_SCAN_COST 1000
+
+/* More alternatives of OR than this are better shared than scanned one by one. */
+#define FEW_BRANCHES 4
+
 int cqa_method = CQA_AUTO;
 
 const char *
@@ -69,7 +82,8 @@ typedef struct Outlook
 	CqaPlan *plan;
 	bool fixpoint_is_exact;
 	bool selective; /* it and the probes for its blocks cost less than the scans */
-	bool explodes;
+	double rows;	/* of the relations */
+	double witnesses;
 } Outlook;
 
 static bool
@@ -77,6 +91,43 @@ has_cheap_probe(const CqaAccess *access)
 {
 	return access->relation->can_conflict &&
 		   access->probe_cost * INDEX_MARGIN < access->scan_cost;
+}
+
+/* Planning a huge union as a whole would take longer than the plan can save. */
+static CqaEstimate
+estimate_witnesses(const CqaQuery *query)
+{
+	CqaQuery sample = *query;
+	int step = 1 + (list_length(cqa_all_atoms(query)) - 1) / CQA_MAX_ATOMS;
+	CqaEstimate join;
+	double scale;
+
+	sample.branches = NIL;
+	for (int i = 0; i < list_length(query->branches); i += step)
+		sample.branches = lappend(sample.branches, list_nth(query->branches, i));
+	join = cqa_estimate(cqa_all_witnesses(&sample));
+	scale = (double) list_length(query->branches) / list_length(sample.branches);
+	return (CqaEstimate){join.cost * scale, join.rows * scale};
+}
+
+/* Copies that fetch each block by its key; NIL unless an index serves them all. */
+static List *
+accesses_by_index(List *accesses)
+{
+	List *copies = NIL;
+	ListCell *cell;
+
+	foreach(cell, accesses)
+	{
+		CqaAccess *copy =
+			memcpy(palloc(sizeof(CqaAccess)), lfirst(cell), sizeof(CqaAccess));
+
+		if (copy->relation->can_conflict && !has_cheap_probe(copy))
+			return NIL;
+		copy->on_demand = true;
+		copies = lappend(copies, copy);
+	}
+	return copies;
 }
 
 /* Also decides which relations to probe. */
@@ -88,18 +139,25 @@ estimate_join(void *argument, MemoryContext unused)
 	CqaQuery *query = plan->classification->query;
 	bool worth_asking = !outlook->fixpoint_is_exact || cqa_method == CQA_SAT;
 	double scan_costs = 0;
-	double rows = 0;
 	CqaEstimate join;
 	ListCell *cell;
 
 	plan->accesses = cqa_estimate_accesses(query);
 	foreach(cell, plan->accesses)
-		worth_asking |= has_cheap_probe(lfirst(cell));
-	/* Planning a huge union as a whole would take longer than the plan can save. */
-	if (!worth_asking || list_length(cqa_all_atoms(query)) > CQA_MAX_ATOMS)
+	{
+		CqaAccess *access = lfirst(cell);
+
+		worth_asking |=
+			has_cheap_probe(access) ||
+			(!access->relation->can_conflict && access->scan_cost > LARGE_SCAN_COST);
+		scan_costs += access->scan_cost;
+		outlook->rows += access->rows;
+	}
+	if (!worth_asking)
 		return;
 
-	join = cqa_estimate(cqa_all_witnesses(query));
+	join = estimate_witnesses(query);
+	outlook->witnesses = join.rows;
 	foreach(cell, plan->accesses)
 	{
 		CqaAccess *access = lfirst(cell);
@@ -111,11 +169,8 @@ estimate_join(void *argument, MemoryContext unused)
 		plan->by_index |= by_index;
 		if (access->relation->can_conflict)
 			join.cost += by_index ? probes : access->scan_cost;
-		scan_costs += access->scan_cost;
-		rows += access->rows;
 	}
-	outlook->selective = plan->by_index && join.cost * INDEX_MARGIN < scan_costs;
-	outlook->explodes = join.rows > rows * WITNESSES_PER_ROW;
+	outlook->selective = join.cost * INDEX_MARGIN < scan_costs;
 }
 
 static CqaPlan *
@@ -124,6 +179,80 @@ choose(CqaPlan *plan, CqaMethod method, const char *why)
 	plan->method = method;
 	plan->why = why;
 	return plan;
+}
+
+/* The rewriting that walks along keys joins each answer with all its witnesses. */
+static bool
+rewriting_avoids_join(const CqaClassification *classification)
+{
+	ListCell *cell;
+
+	foreach(cell, classification->components)
+	{
+		if (((CqaComponent *) lfirst(cell))->reason == CQA_BY_KEYS)
+			return false;
+	}
+	return classification->class.upper == CQA_FO;
+}
+
+/* The method that does without the plain join, if any, and from what size it pays. */
+static void
+find_fallback(CqaPlan *plan, const Outlook *outlook)
+{
+	double per_row;
+
+	if (outlook->fixpoint_is_exact)
+	{
+		plan->fallback = CQA_FIXPOINT;
+		per_row = 1.0 / CQA_ROWS_PER_DEMAND;
+	}
+	else if (plan->classification->query->has_semi_join)
+	{
+		plan->fallback = CQA_LINEAGE;
+		per_row = SEMI_JOIN_WITNESSES_PER_ROW;
+	}
+	else if (rewriting_avoids_join(plan->classification))
+	{
+		plan->fallback = CQA_REWRITING;
+		per_row = WITNESSES_PER_ROW;
+	}
+	else
+		return;
+	plan->most_witnesses = FEW_WITNESSES + (uint64) (outlook->rows * per_row);
+}
+
+/* For a query of joins and unions over relations that can conflict. */
+static CqaPlan *
+choose_for_join(CqaPlan *plan, const Outlook *outlook)
+{
+	const CqaQuery *query = plan->classification->query;
+	bool explodes;
+
+	find_fallback(plan, outlook);
+	explodes = outlook->witnesses > (double) plan->most_witnesses;
+	if (outlook->selective)
+		return choose(
+			plan, CQA_SAT,
+			plan->by_index
+				? "The query touches few rows, and an index finds their blocks."
+				: "The query touches few rows of its large relations.");
+	if (query->columns == NIL)
+		plan->glance = accesses_by_index(plan->accesses);
+	if (plan->fallback == CQA_FIXPOINT)
+		return choose(plan, CQA_FIXPOINT,
+					  "It reads each relation once and joins nothing.");
+	if (plan->fallback == CQA_LINEAGE &&
+		(explodes || (list_length(query->branches) > FEW_BRANCHES &&
+					  outlook->rows > FEW_WITNESSES)))
+		return choose(
+			plan, CQA_LINEAGE,
+			"It evaluates each IN or EXISTS once, where a join would multiply the rows.");
+	if (plan->fallback == CQA_REWRITING && explodes)
+		return choose(plan, CQA_REWRITING,
+					  "It avoids the plain join, which looks large.");
+	return choose(
+		plan, CQA_SAT,
+		"It runs the plain join and reasons only about the rows in conflict.");
 }
 
 CqaPlan *
@@ -167,18 +296,7 @@ cqa_plan(CqaQuery *query, bool estimate)
 	if (query->whole != NULL || query->branches == NIL)
 		return choose(plan, CQA_PLAIN,
 					  "No rows can conflict, so the plain query is the answer.");
-	if (outlook.selective)
-		return choose(plan, CQA_SAT,
-					  "The query touches few rows, and an index finds their blocks.");
-	if (fixpoint_is_exact)
-		return choose(plan, CQA_FIXPOINT,
-					  "It reads each relation once and joins nothing.");
-	if (classification->class.upper == CQA_FO && outlook.explodes)
-		return choose(plan, CQA_REWRITING,
-					  "It avoids the plain join, which looks large.");
-	return choose(
-		plan, CQA_SAT,
-		"It runs the plain join and reasons only about the rows in conflict.");
+	return choose_for_join(plan, &outlook);
 }
 
 static List *

@@ -35,6 +35,14 @@ typedef struct CqaPlan
 	List *accesses;
 	bool by_index; /* the SAT method would probe for some blocks */
 
+	/* The estimates may be wrong.  If the join has more rows, SAT gives way to another.
+	 */
+	uint64 most_witnesses; /* 0 for no limit */
+	CqaMethod fallback;
+
+	/* If not NIL, a yes may be found in the first few witnesses, by these accesses. */
+	List *glance;
+
 	/* Only cqa_plan_to_explain sets these, to the names of columns. */
 	List *labels;
 	List *measures;

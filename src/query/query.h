@@ -136,6 +136,7 @@ typedef struct CqaQuery
 	List *order;	 /* CqaOrder */
 	Expr *limit;	 /* these two only cut the list of answers */
 	Expr *offset;
+	bool has_semi_join; /* an IN or EXISTS has become a join, which can be far larger */
 
 	/*
 	 * If the query is no union of conjunctions, the first construct that makes it so.

@@ -23,6 +23,7 @@ typedef struct Pieces
 	bool is_union;
 	CqaDict **dicts;	/* by variable, unless it is a union */
 	bool one_is_enough; /* stop at the first witness */
+	CqaPatience patience;
 } Pieces;
 
 static Pieces
@@ -132,6 +133,7 @@ witnesses_of(const Pieces *pieces, List *piece, CqaTable **table)
 
 	witnesses = cqa_witnesses_create(pieces->conflicts, shape.dicts);
 	witnesses->one_is_enough = pieces->one_is_enough;
+	witnesses->patience = pieces->patience;
 	foreach(cell, piece)
 	{
 		CqaPart *part = lfirst(cell);
@@ -218,12 +220,13 @@ has_empty_part(List *pieces)
 }
 
 CqaTable *
-cqa_sat(const CqaQuery *query, List *accesses, bool all_possible)
+cqa_sat(const CqaQuery *query, List *accesses, bool all_possible, CqaPatience patience)
 {
 	Pieces pieces = make_pieces(query, accesses, all_possible);
 	List *tables = NIL;
 	ListCell *cell;
 
+	pieces.patience = patience;
 	if (list_length(pieces.pieces) > 1 && has_computed_output(query) &&
 		has_empty_part(pieces.pieces))
 		return cqa_table_create(NIL, NIL);
@@ -232,9 +235,12 @@ cqa_sat(const CqaQuery *query, List *accesses, bool all_possible)
 		CqaTable *table;
 		CqaWitnesses *witnesses = witnesses_of(&pieces, lfirst(cell), &table);
 
+		/* What some witnesses make certain stays so, but there may be other answers. */
+		if (cqa_lost_patience(witnesses) && (table->width > 0 || all_possible))
+			return NULL;
 		decide_answers(witnesses, table, all_possible);
 		if (table->nrows == 0)
-			return table;
+			return cqa_lost_patience(witnesses) ? NULL : table;
 		tables = lappend(tables, table);
 	}
 	return cqa_table_join(tables);

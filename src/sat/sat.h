@@ -9,12 +9,17 @@
 #ifndef CQA_SAT_H
 #define CQA_SAT_H
 
+#include "sat/witness.h"
 #include "scan/table.h"
 
 /* "accesses" holds a CqaAccess for each relation of the query. */
 
-/* The certain answers or, with their flags, the possible ones. */
-extern CqaTable *cqa_sat(const CqaQuery *query, List *accesses, bool all_possible);
+/*
+ * The certain answers or, with their flags, the possible ones.  NULL if the join
+ * outlasts the patience.
+ */
+extern CqaTable *cqa_sat(const CqaQuery *query, List *accesses, bool all_possible,
+						 CqaPatience patience);
 
 /* For a Boolean query. */
 extern bool cqa_is_possible(const CqaQuery *query, List *accesses);

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "base/budget.h"
+#include "base/equality.h"
 #include "base/lists.h"
 #include "query/join.h"
 #include "sat/witness.h"
@@ -107,6 +108,8 @@ add_witness(const Collector *collector, int batch_row, uint32 *latest)
 static bool
 is_open(const CqaWitnesses *witnesses)
 {
+	if (cqa_lost_patience(witnesses))
+		return false;
 	return witnesses->answers->width > 0 ||
 		   (witnesses->latest[0] != CQA_CERTAIN_ANSWER &&
 			(witnesses->latest[0] == CQA_NOT_AN_ANSWER || !witnesses->one_is_enough));
@@ -206,6 +209,7 @@ collect_batch(const CqaBatch *batch, void *argument)
 	CqaSelection all;
 	ListCell *cell;
 
+	collector->witnesses->rows_joined += batch->nrows;
 	foreach(cell, collector->doubts)
 		must_wait |= cqa_reads_on_demand(((Doubt *) lfirst(cell))->reader);
 	cqa_select_all(&all, batch->nrows);
@@ -225,6 +229,7 @@ cqa_collect_witnesses(CqaWitnesses *witnesses, const CqaPart *part, List *output
 	CqaConflicts *conflicts = witnesses->conflicts;
 	Collector collector = {witnesses};
 	List *select_list = NIL;
+	CqaSelect *join;
 	ListCell *cell;
 
 	if (!is_open(witnesses))
@@ -248,6 +253,9 @@ cqa_collect_witnesses(CqaWitnesses *witnesses, const CqaPart *part, List *output
 		collector.doubts = lappend(collector.doubts, doubt);
 	}
 	cqa_budget_phase("collecting witnesses", "rows");
-	cqa_stream(cqa_semi_join_of(part, select_list), collect_batch, &collector);
+	join = cqa_semi_join_of(part, select_list);
+	if (witnesses->patience.plan_for_few)
+		join->limit = cqa_make_bigint((int64) witnesses->patience.rows);
+	cqa_stream(join, collect_batch, &collector);
 	file_waiting_witnesses(&collector);
 }

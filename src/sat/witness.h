@@ -16,6 +16,13 @@
 #define CQA_WITNESS_SIZE 1
 #define CQA_WITNESS_ROWS 2
 
+/* How far the plain join is followed.  All zeroes is to its end. */
+typedef struct CqaPatience
+{
+	uint64 rows;
+	bool plan_for_few; /* have the planner go for those first rows, as under LIMIT */
+} CqaPatience;
+
 typedef struct CqaWitnesses
 {
 	CqaConflicts *conflicts;
@@ -29,7 +36,17 @@ typedef struct CqaWitnesses
 	Size pool_size;
 	Size pool_capacity;
 	bool one_is_enough;
+	CqaPatience patience;
+	uint64 rows_joined;
 } CqaWitnesses;
+
+/* Might there be witnesses that were not collected? */
+static inline bool
+cqa_lost_patience(const CqaWitnesses *witnesses)
+{
+	return witnesses->patience.rows > 0 &&
+		   witnesses->rows_joined >= witnesses->patience.rows;
+}
 
 /* witness.c */
 extern CqaWitnesses *cqa_witnesses_create(CqaConflicts *conflicts, List *dicts);
