@@ -185,10 +185,14 @@ next_answer(ScanState *node)
 	return ExecStoreVirtualTuple(slot);
 }
 
+/*
+ * After a concurrent update, PostgreSQL asks a scan without a table for its rows by
+ * this function instead.
+ */
 static bool
 recheck_answer(ScanState *node, TupleTableSlot *slot)
 {
-	return true;
+	return !TTS_EMPTY(next_answer(node));
 }
 
 static TupleTableSlot *

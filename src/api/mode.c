@@ -18,6 +18,7 @@
 #include "commands/prepare.h"
 #include "fmgr.h"
 #include "nodes/nodeFuncs.h"
+#include "replication/walsender.h"
 #include "tcop/tcopprot.h"
 #include "tcop/utility.h"
 #include "utils/builtins.h"
@@ -200,17 +201,20 @@ cqa_mode_applies(Query *query, const char *text)
 	return false;
 }
 
-/* pg_dump turns row_security off, unless it is given --enable-row-security. */
+/*
+ * pg_dump turns row_security off, unless it is given --enable-row-security.  A new
+ * subscriber copies a table with a row filter by a query.
+ */
 void
 cqa_refuse_backup(void)
 {
-	if (!row_security || (utility != NULL && utility->is_dump_cursor) ||
+	if (!row_security || am_walsender || (utility != NULL && utility->is_dump_cursor) ||
 		strcmp(application_name, "pg_dump") == 0)
 		ereport(
 			ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
 			errmsg("query would be affected by cqa.mode"),
 			errdetail(
-				"A session that has row_security off, or is pg_dump, expects all the rows."),
+				"A session that has row_security off, or is pg_dump or a subscriber, expects all the rows."),
 			errhint("Set cqa.mode to plain, as with PGOPTIONS='-c cqa.mode=plain'."));
 }
 

@@ -29,7 +29,6 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
-#include "utils/ruleutils.h"
 #include "utils/varlena.h"
 
 #include "analyse/question.h"
@@ -41,30 +40,38 @@
 #include "catalog/watch.h"
 #include "query/columns.h"
 
-/* As in CREATE VIEW or, with types, as the definition of a function's columns. */
 static char *
-column_list(List *columns, bool with_types)
+column_list(List *columns)
 {
 	StringInfoData text;
 	ListCell *cell;
 
 	initStringInfo(&text);
 	foreach(cell, cqa_with_distinct_names(columns))
-	{
-		CqaColumn *column = lfirst(cell);
-
 		appendStringInfo(&text, "%s%s", text.len == 0 ? " (" : ", ",
-						 quote_identifier(column->name));
-		if (with_types)
-			appendStringInfo(&text, " %s",
-							 format_type_with_typemod(column->type, column->typmod));
-		if (with_types && column->collation != get_typcollation(column->type))
-			appendStringInfo(&text, " COLLATE %s",
-							 generate_collation_name(column->collation));
-	}
+						 quote_identifier(((CqaColumn *) lfirst(cell))->name));
 	if (columns != NIL)
 		appendStringInfoChar(&text, ')');
 	return text.data;
+}
+
+/* They give types and collations by OID, since a name would need USAGE on its schema.
+ */
+static List *
+column_definitions(List *columns)
+{
+	List *definitions = NIL;
+	ListCell *cell;
+
+	foreach(cell, cqa_with_distinct_names(columns))
+	{
+		CqaColumn *column = lfirst(cell);
+
+		definitions =
+			lappend(definitions, makeColumnDef(column->name, column->type,
+											   column->typmod, column->collation));
+	}
+	return definitions;
 }
 
 static Node *
@@ -76,7 +83,7 @@ parse_one(const char *sql)
 /*
  * Runs a CREATE VIEW in which an empty SELECT, its own or that of its WITH, stands for
  * the statement.  The statement's own text is used, since a printed query need not
- * parse back as the same.
+ * parse back as the same.  A function with an alias gets the statement's columns.
  */
 static void
 create_view(const char *sql, const CqaStatement *statement)
@@ -86,8 +93,14 @@ create_view(const char *sql, const CqaStatement *statement)
 	WithClause *with = castNode(SelectStmt, view->query)->withClause;
 
 	if (with != NULL)
+	{
+		RangeFunction *call = linitial(castNode(SelectStmt, view->query)->fromClause);
+
 		linitial_node(CommonTableExpr, with->ctes)->ctequery =
 			parse_one(statement->text);
+		if (call->alias != NULL)
+			call->coldeflist = column_definitions(statement->columns);
+	}
 	else
 		view->query = parse_one(statement->text);
 	utility->commandType = CMD_UTILITY;
@@ -112,8 +125,8 @@ call_sql(const CqaStatement *statement, const char *view)
 		appendStringInfo(&declared, "%s'%u'", declared.len > 0 ? ", " : "",
 						 lfirst_oid(cell));
 	return psprintf(CQA_STAND_IN_FUNCTION
-					"(ARRAY[%s]::pg_catalog.regclass[]) AS answers%s",
-					declared.data, column_list(statement->columns, true));
+					"(ARRAY[%s]::pg_catalog.regclass[]) AS answers",
+					declared.data);
 }
 
 Oid
@@ -142,7 +155,7 @@ cqa_define_view(text *name, const CqaStatement *statement)
 	 * This checks the columns, and makes the row type that the format of 1.0 refers to.
 	 */
 	create_view(psprintf("CREATE %sVIEW %s%s AS SELECT", temporary, qualified,
-						 column_list(statement->columns, false)),
+						 column_list(statement->columns)),
 				statement);
 	create_view(
 		psprintf(

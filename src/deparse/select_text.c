@@ -293,7 +293,7 @@ select_sql(Printer *printer, const CqaSelect *select, CqaScope *scope,
 		   const char *newline)
 {
 	const char *where = psprintf("%sWHERE ", newline);
-	const char *and = psprintf("%s  AND ", newline);
+	const char *and = newline[0] == '\n' ? psprintf("%s  AND ", newline) : " AND ";
 	StringInfoData sql;
 	ListCell *cell;
 

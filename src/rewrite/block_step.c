@@ -259,7 +259,8 @@ can_be_folded(const Draft *draft, List *variables)
 }
 
 CqaStep *
-cqa_block_step(CqaWriter *writer, const CqaAtom *atom, List *children, List *variables)
+cqa_block_step(CqaWriter *writer, const CqaAtom *atom, List *children, List *variables,
+			   CqaSelect *reached)
 {
 	Draft draft = {writer, atom};
 	bool functional = is_functional(atom, children);
@@ -271,6 +272,8 @@ cqa_block_step(CqaWriter *writer, const CqaAtom *atom, List *children, List *var
 	ListCell *cell;
 
 	read_relation(&draft);
+	if (reached != NULL)
+		draft.select->exists = list_make1(reached);
 	if (!atom->relation->has_choice)
 		values = joined_step(&draft, children, variables);
 	else if (functional && can_be_folded(&draft, variables))

@@ -23,6 +23,7 @@
 #include "query/join.h"
 #include "rewrite/block_step.h"
 #include "rewrite/key_walk.h"
+#include "rewrite/lookup.h"
 #include "rewrite/rewrite.h"
 #include "rewrite/step.h"
 
@@ -62,7 +63,8 @@ tree_step(CqaWriter *writer, const CqaBranch *branch, const CqaNode *node, List 
 		children = lappend(children, tree_step(writer, branch, lfirst(cell), &own));
 	*atoms = list_concat(*atoms, own);
 	return cqa_block_step(writer, node->atom, children,
-						  exported_variables(writer, branch, own));
+						  exported_variables(writer, branch, own),
+						  cqa_way_from_root(node));
 }
 
 /*
@@ -105,7 +107,7 @@ unattacked_step(CqaWriter *writer, const CqaBranch *branch, List *atoms,
 		children =
 			lappend(children, unattacked_step(writer, branch, lfirst(cell), now_bound));
 	return cqa_block_step(writer, atom, children,
-						  exported_variables(writer, branch, atoms));
+						  exported_variables(writer, branch, atoms), NULL);
 }
 
 static CqaStep *

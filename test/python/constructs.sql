@@ -144,3 +144,6 @@ select 1/count(*) a from o where c=1;
 select sum(a.amount/(a.c-b.c+1)) x from o a join o b on a.id=b.id where a.id=1;
 select c, avg(c) over (order by c rows unbounded preceding) a from o;
 select c, row_number() over w a, count(*) over w b, lag(c) over w d from o window w as (order by c rows unbounded preceding);
+select id from c where not exists (select from o where o.amount > c.p and o.s is not null);
+select id, exists (select 1 from o where c.id >= o.c + 1) e from c;
+select id from o where exists (select from c where c.p <= o.amount) or exists (select from c where o.c < c.id and c.id < o.id);

@@ -6,7 +6,7 @@ use CqaTest ':all';
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-my $node = start_node('main');
+my $node = start_node('main', allows_streaming => 1);
 $node->safe_psql(
 	'postgres', <<'SQL');
 CREATE EXTENSION pg_stat_statements;
@@ -80,6 +80,27 @@ reader_gets(q{ALTER TABLE staff ENABLE ROW LEVEL SECURITY;
 	qw(42501 {50} {Ben}));
 reader_gets('ALTER TABLE staff DISABLE ROW LEVEL SECURITY; REVOKE ALL ON cost, own_cost, names FROM reader',
 	qw(42501 42501 42501));
+
+# An UPDATE that has waited for a row computes its subquery again.
+run($admin, q{CREATE TABLE budget AS SELECT 'Legal' AS dept, 0::bigint AS most;
+	BEGIN; UPDATE budget SET dept = 'Sales'});
+submit($reader, q{RESET ROLE; UPDATE budget b
+	SET most = (SELECT cqa_high(sum(pay)) FROM staff WHERE dept = b.dept) RETURNING most});
+$node->poll_query_until('postgres', "SELECT pg_blocking_pids($reader->{pid}) <> '{}'")
+  or die "the update did not wait\n";
+run($admin, 'COMMIT');
+is(outcome($reader), '{140}', 'markers after a concurrent update');
+
+run($admin, q{CREATE SCHEMA closed; CREATE DOMAIN closed.amount AS int;
+	CREATE TABLE owed (id int PRIMARY KEY, amount closed.amount); INSERT INTO owed VALUES (1, 7);
+	GRANT SELECT ON owed TO reader; GRANT CREATE ON SCHEMA public TO reader});
+is( outcome($reader, q{SET ROLE reader; SELECT cqa_create_view('sure', 'TABLE owed'); TABLE sure}),
+	'{1|7,sure}', "a view needs no USAGE on the schema of a column's type");
+
+like(
+	($node->psql('postgres', "SET cqa.mode = certain; COPY ($sales) TO STDOUT", replication => 'database'))[2],
+	qr/affected by cqa.mode/,
+	"a subscriber's first copy gets all the rows or an error");
 
 # Another session declares a key while this one keeps a plan.
 run($admin, 'CREATE TABLE late AS VALUES (1, 1), (1, 2)');

@@ -25,7 +25,9 @@ def _spans(n):
 
 
 def _fine_spans(n):
-    return _spans(n) + _hours(n) * 2 + [f"{8640 * n - 1} hours 60 minutes 0.04 seconds"]
+    # Without the plus, IntervalStyle sql_standard would read -1 as the sign of all.
+    nearly = f"{8640 * n - 1} hours +60 minutes 0.04 seconds"
+    return _spans(n) + _hours(n) * 2 + [nearly]
 
 
 def _whole(n):
