@@ -238,6 +238,31 @@ has_tie(CqaPlace place, Size index)
 }
 
 /*
+ * That the row is returned once its tie is settled.  Only the number of the tie's
+ * places that are returned matters, so its first rows are given those, and not the ones
+ * that OFFSET skips.
+ */
+static CqaCond
+is_chosen(Limiter *limiter, Size index, Count before, Count through, Span span)
+{
+	CqaCircuit *circuit = limiter->engine->circuit;
+	Count settled = count_at(limiter, cqa_place(&limiter->ranking, index, true), false);
+	CqaCond in_time = is_returned(limiter, settled, (Span){0, span.horizon});
+	Count ahead;
+
+	if (span.offset == 0)
+		return in_time;
+	ahead = combined(limiter, settled, -1, before);
+	return cqa_and(
+		circuit, in_time,
+		cqa_and(
+			circuit,
+			is_returned(limiter, ahead,
+						(Span){0, span.horizon < 0 ? -1 : span.horizon - span.offset}),
+			is_above(limiter, combined(limiter, through, -1, ahead), span.offset)));
+}
+
+/*
  * Sets the conditions that the row is returned however a tie is settled, and in some
  * way.
  */
@@ -279,13 +304,10 @@ find_conditions(Limiter *limiter, Size index, Span span, CqaCond *sure, CqaCond 
 	if (cqa_may_hold(engine,
 					 cqa_and(circuit, cqa_ranked_row(&limiter->ranking, index)->cond,
 							 cqa_and(circuit, *maybe, cqa_not(*sure)))))
-	{
-		before = count_at(limiter, cqa_place(&limiter->ranking, index, true), false);
-		*sure = cqa_and(
-			circuit, starts_in_time,
-			is_returned(limiter, before,
-						ties == CQA_TIES_KEPT ? (Span){span.offset, -1} : span));
-	}
+		*sure =
+			cqa_and(circuit, starts_in_time,
+					is_chosen(limiter, index, before, through,
+							  ties == CQA_TIES_KEPT ? (Span){span.offset, -1} : span));
 	*maybe = *sure;
 }
 

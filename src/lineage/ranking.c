@@ -8,7 +8,8 @@
  * compared with it.
  *
  * A tie is settled by giving each of its rows a variable, a priority, and sorting by
- * that. With as many priorities as rows, every order can come about.
+ * that. With as many priorities as rows, every order can come about.  A LIMIT only asks
+ * which rows come first, and two priorities can put any set first.
  */
 #include "postgres.h"
 
@@ -375,7 +376,7 @@ with_priority(CqaRanking *ranking, Size index)
 			possible_ties(ranking, index, varying_place(ranking, index).rivals));
 	if (size > MAX_TIE)
 		cqa_refuse_tie(ranking->op);
-	item->npriorities = Max(size, 2);
+	item->npriorities = ranking->op->kind == CQA_LIMIT ? 2 : Max(size, 2);
 	item->priority = cqa_add_tie(ranking->engine, ranking->op, item->npriorities);
 	return item;
 }
