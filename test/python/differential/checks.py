@@ -92,10 +92,16 @@ class Checker:
             self._parameters()
         if self.rng.random() < 0.02 * often:
             self._view()
-        keyed = ("declared", "view", "partitioned", "sharded", "padded", "indexed")
-        if any(table.kind in keyed for table in self.truth.case.tables):
-            if self.rng.random() < 0.2:
-                self._plain_sql()
+        if self.rng.random() < 0.2 and self._reads_declared_key():
+            self._plain_sql()
+
+    def _reads_declared_key(self):
+        """A case's tables include any whose name is a word in a string constant."""
+        text = self.query.text
+        sql = " ".join([text.sql, *(sql for _, sql in text.views)])
+        words = re.findall(r"\w+", re.sub(r"'[^']*'", "", sql))
+        kinds = {table.kind for table in self.truth.case.tables if table.name in words}
+        return bool(kinds - {"implicit", "trusted", "primary", "inherited"})
 
     def _ask_oracle(self, case):
         try:
