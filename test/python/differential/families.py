@@ -265,7 +265,7 @@ class Family:
 
 
 FAMILIES = {
-    "trees": Family(_tree_tables, _tree, (120,) * 5),
+    "trees": Family(_tree_tables, _tree, (120,) * 6),
     "notation": Family(_notation_tables, _notation, (120,)),
     "joins": Family(_general_tables, _join, (120,) * 4),
     "constructs": Family(_general_tables, _construct, (140, 120)),
