@@ -11,7 +11,7 @@ from server import METHODS, scaled
 class DifferentialTest(unittest.TestCase):
     def test_random_cases(self):
         # A few cases drop out because PostgreSQL itself divides by zero on them.
-        wanted = CYCLE * scaled(1, 10, 500)
+        wanted = CYCLE * scaled(2, 10, 500)
         outcome = runner.run(seed=1, start=0, cases=wanted + wanted // 100)
         print(f"\n{outcome.summary()}\n{outcome.total('cases'):,} cases agree")
         self.assertEqual(len(outcome.failures), 0, "see the reproduction above")
