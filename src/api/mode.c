@@ -28,6 +28,7 @@
 
 #include "api/mode.h"
 #include "base/compat.h"
+#include "base/walk.h"
 #include "catalog/extension.h"
 #include "catalog/keys.h"
 #include "catalog/store.h"
@@ -159,8 +160,7 @@ reads_declared_key(Node *node, void *unused)
 	Query *query = (Query *) node;
 	ListCell *cell;
 
-	if (node == NULL ||
-		(IsA(node, CommonTableExpr) && ((CommonTableExpr *) node)->cterefcount == 0))
+	if (node == NULL || cqa_is_never_run(node))
 		return false;
 	if (!IsA(node, Query))
 		return expression_tree_walker(node, reads_declared_key, NULL);

@@ -33,6 +33,7 @@
 #include "api/mode.h"
 #include "api/planner.h"
 #include "base/compat.h"
+#include "base/walk.h"
 #include "catalog/stand_in.h"
 #include "catalog/views.h"
 
@@ -70,16 +71,6 @@ inlined_body(const RangeTblEntry *rte)
 	return inline_set_returning_function(&root, copy);
 }
 
-/* The query that a view of certain answers holds is such a one. */
-static bool
-is_never_run(const Node *node)
-{
-	const CommonTableExpr *with = (const CommonTableExpr *) node;
-
-	return IsA(node, CommonTableExpr) && with->cterefcount == 0 &&
-		   castNode(Query, with->ctequery)->commandType == CMD_SELECT;
-}
-
 typedef struct Survey
 {
 	bool has_marker;
@@ -92,7 +83,7 @@ survey_markers(Node *node, Survey *survey)
 {
 	RangeTblEntry *rte = (RangeTblEntry *) node;
 
-	if (node == NULL || is_never_run(node))
+	if (node == NULL || cqa_is_never_run(node))
 		return false;
 	if (IsA(node, Query))
 		return query_tree_walker((Query *) node, survey_markers, survey,
@@ -196,7 +187,7 @@ find_marked(Node *node, Search *search)
 {
 	Query *query = (Query *) node;
 
-	if (node == NULL || is_never_run(node))
+	if (node == NULL || cqa_is_never_run(node))
 		return false;
 	if (cqa_marker_of(node) != CQA_NO_MARKER)
 		cqa_misplaced_marker(node, "outside a SELECT");

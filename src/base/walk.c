@@ -145,3 +145,12 @@ cqa_query_of_entry(RangeTblEntry *rte)
 		(Node *) list_make3(rte->functions, rte->tablefunc, rte->values_lists));
 	return query;
 }
+
+bool
+cqa_is_never_run(const Node *node)
+{
+	const CommonTableExpr *with = (const CommonTableExpr *) node;
+
+	return IsA(node, CommonTableExpr) && with->cterefcount == 0 &&
+		   castNode(Query, with->ctequery)->commandType == CMD_SELECT;
+}

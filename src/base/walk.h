@@ -30,4 +30,10 @@ extern void cqa_mark_nullable(Node *expr, Node *jointree);
 /* SELECT * FROM the entry, which the query takes over. */
 extern Query *cqa_query_of_entry(RangeTblEntry *rte);
 
+/*
+ * Is the node a SELECT in WITH that nothing refers to?  The query that a view of
+ * certain answers holds is one.
+ */
+extern bool cqa_is_never_run(const Node *node);
+
 #endif

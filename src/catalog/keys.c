@@ -13,6 +13,7 @@
 #include "utils/rel.h"
 #include "utils/typcache.h"
 
+#include "base/walk.h"
 #include "catalog/keys.h"
 #include "catalog/primary.h"
 #include "catalog/store.h"
@@ -164,8 +165,7 @@ only_column_key(Relation rel, CqaKey *key)
 static bool
 has_union(Node *node, void *unused)
 {
-	if (node == NULL ||
-		(IsA(node, CommonTableExpr) && ((CommonTableExpr *) node)->cterefcount == 0))
+	if (node == NULL || cqa_is_never_run(node))
 		return false;
 	if (IsA(node, SetOperationStmt) && ((SetOperationStmt *) node)->op == SETOP_UNION)
 		return true;
