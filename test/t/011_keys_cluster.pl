@@ -2,6 +2,7 @@
 # relation that reuses an OID.
 use strict;
 use warnings FATAL => 'all';
+use CqaTest 'upgraded_node';
 use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
@@ -167,23 +168,7 @@ $node->safe_psql('postgres',
 	q{CREATE TEMP TABLE gone (a int, b int); SELECT cqa_trust('gone')});
 $node->stop;
 
-my $upgraded = PostgreSQL::Test::Cluster->new('upgraded');
-$upgraded->init;
-my $bindir = $node->config_data('--bindir');
-chdir $upgraded->basedir or die "could not change directory: $!\n";
-command_ok(
-	[
-		'pg_upgrade', '--no-sync',
-		'--old-datadir', $node->data_dir,
-		'--new-datadir', $upgraded->data_dir,
-		'--old-bindir', $bindir,
-		'--new-bindir', $bindir,
-		'--old-port', $node->port,
-		'--new-port', $upgraded->port,
-		'--socketdir', $upgraded->host
-	],
-	'pg_upgrade');
-$upgraded->start;
+my $upgraded = upgraded_node($node);
 is($upgraded->safe_psql('postgres', $keys), $declared, 'pg_upgrade keeps the keys');
 is($upgraded->safe_psql('postgres', $conflicts), '{"id": 1}|2|{name}', 'and they work');
 

@@ -1,6 +1,7 @@
 # Preferences survive dumps and pg_upgrade, and a view notices a dump without its keys.
 use strict;
 use warnings FATAL => 'all';
+use CqaTest 'upgraded_node';
 use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
@@ -72,21 +73,7 @@ like(
 	'and so does a call under cqa.require_declaration');
 $node->stop;
 
-my $upgraded = PostgreSQL::Test::Cluster->new('upgraded');
-$upgraded->init;
-my $bindir = $node->config_data('--bindir');
-chdir $upgraded->basedir or die "could not change directory: $!\n";
-command_ok(
-	[
-		'pg_upgrade', '--no-sync',
-		'--old-datadir', $node->data_dir,
-		'--new-datadir', $upgraded->data_dir,
-		'--old-bindir', $bindir,
-		'--new-bindir', $bindir,
-		'--socketdir', $upgraded->host
-	],
-	'pg_upgrade');
-$upgraded->start;
+my $upgraded = upgraded_node($node);
 opens_whole($upgraded, 'postgres', 'after pg_upgrade');
 
 done_testing();

@@ -123,21 +123,9 @@ runs_quietly(qw(pg_dump --no-sync --clean --if-exists), "--file=$folder/clean", 
 runs_quietly(@psql, "$folder/clean", '--dbname=plain');
 views_work($node, 'plain', 'a dump of a restore, with --clean');
 
-my $upgraded = PostgreSQL::Test::Cluster->new('upgraded');
-my $bindir = $node->config_data('--bindir');
 $node->safe_psql('postgres', "DROP DATABASE $_") for qw(plain custom parallel);
 $node->stop;
-$upgraded->init(extra => [ '--encoding=UTF8', '--no-locale' ]);
-chdir $upgraded->basedir or die "could not change directory: $!\n";
-command_ok(
-	[
-		'pg_upgrade', '--no-sync', '--socketdir', $upgraded->host,
-		'--old-datadir', $node->data_dir, '--new-datadir', $upgraded->data_dir,
-		'--old-bindir', $bindir, '--new-bindir', $bindir,
-		'--old-port', $node->port, '--new-port', $upgraded->port
-	],
-	'pg_upgrade');
-$upgraded->start;
+my $upgraded = upgraded_node($node, extra => [ '--encoding=UTF8', '--no-locale' ]);
 views_work($upgraded, 'source', 'pg_upgrade');
 
 done_testing();

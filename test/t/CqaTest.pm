@@ -16,8 +16,8 @@ use PostgreSQL::Test::Utils;
 use Test::More;
 
 our @EXPORT_OK = qw(
-  @METHODS @LEVELS start_node session literal identifier submit collect run outcome
-  calls plain_calls expected results_are);
+  @METHODS @LEVELS start_node upgraded_node session literal identifier submit collect run
+  outcome calls plain_calls expected results_are);
 our %EXPORT_TAGS = (all => \@EXPORT_OK);
 
 our @METHODS = qw(auto fixpoint rewriting sat lineage);
@@ -43,6 +43,32 @@ CREATE FUNCTION run_rewriting(query text) RETURNS SETOF text LANGUAGE plpgsql ST
 AS 'BEGIN RETURN QUERY EXECUTE public.cqa_rewrite(query); END';
 SQL
 	return $node;
+}
+
+# Runs pg_upgrade on a stopped node, as one test.  Returns the new node, running.
+# The options are those of init().
+sub upgraded_node
+{
+	my ($node, %options) = @_;
+	my $upgraded = PostgreSQL::Test::Cluster->new('upgraded');
+
+	$upgraded->init(%options);
+	my $bindir = $node->config_data('--bindir');
+	chdir $upgraded->basedir or die "could not change directory: $!\n";
+	command_ok(
+		[
+			'pg_upgrade', '--no-sync',
+			'--old-datadir', $node->data_dir,
+			'--new-datadir', $upgraded->data_dir,
+			'--old-bindir', $bindir,
+			'--new-bindir', $bindir,
+			'--old-port', $node->port,
+			'--new-port', $upgraded->port,
+			'--socketdir', $upgraded->host
+		],
+		'pg_upgrade');
+	$upgraded->start;
+	return $upgraded;
 }
 
 # A psql that outlives errors.  {pid} is its backend; {transcript} all it has shown.
