@@ -55,6 +55,13 @@ cqa_alloc0(Size count, Size size)
 	return memset(cqa_alloc(count, size), 0, count * size);
 }
 
+void
+cqa_too_many_rows(void)
+{
+	ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+			errmsg("query reads too many rows for cqa to hold in memory"));
+}
+
 /*
  * The chunk grows by half, so that it is seldom copied.  It is zeroed and handed
  * out in smaller steps, so that the pages not yet needed stay untouched.
@@ -67,8 +74,7 @@ cqa_grow(void *array, Size *capacity, Size needed, Size size)
 
 	/* Rows, blocks and values are numbered in 32 bits, with a few to spare. */
 	if (needed > PG_UINT32_MAX - 16)
-		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-				errmsg("query reads too many rows for cqa to hold in memory"));
+		cqa_too_many_rows();
 	if (array == NULL)
 		array = cqa_alloc(count, size);
 	else if (count * size + CHUNK_OVERHEAD > room || room < HUGE_PAGE_SIZE)

@@ -11,6 +11,9 @@
 extern void *cqa_alloc(Size count, Size size);
 extern void *cqa_alloc0(Size count, Size size);
 
+/* Raises 54000 for a count that outgrows its bits. */
+extern void cqa_too_many_rows(void) pg_attribute_noreturn();
+
 /* Grows an array until it holds "needed" elements; new ones are zero. */
 extern void *cqa_grow(void *array, Size *capacity, Size needed, Size size);
 

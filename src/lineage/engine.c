@@ -35,6 +35,7 @@ accesses_of(const CqaAlgebra *algebra)
 			access = palloc0(sizeof(CqaAccess));
 			access->relation = scan->relation;
 			access->columns = list_copy(scan->relation->key);
+			access->on_demand = true;
 			accesses = lappend(accesses, access);
 		}
 		forboth(column, scan->columns, expr, scan->exprs)

@@ -35,6 +35,7 @@
 #include "scan/access.h"
 #include "scan/ranked.h"
 #include "scan/row_bytes.h"
+#include "scan/traced.h"
 #include "solve/circuit.h"
 
 /* Enough for the planner to order all the joins of an ordinary query freely. */
@@ -44,12 +45,9 @@
 typedef struct Trace
 {
 	CqaInput *input;
-	List *shipped;			/* of rows in memory: the positions that the query reads */
-	int index_position;		/* and where it returns the index of the row */
-	CqaBlockReader *reader; /* of a relation with conflicts or copies */
-	List *positions;
-	uint32 rows[CQA_BATCH_ROWS];
-	uint32 copies[CQA_BATCH_ROWS];
+	List *shipped;		/* of rows in memory: the positions that the query reads */
+	int index_position; /* and where it returns the index of the row */
+	CqaTrace *blocks;	/* of a relation with conflicts or copies */
 } Trace;
 
 /* A cell of an input in memory, or a column of the query. */
@@ -64,6 +62,7 @@ typedef struct Run
 	CqaSupply supply;
 	CqaEngine *engine;
 	Trace *traces; /* by input, from 1 */
+	List *block_traces;
 	CqaSelect *select;
 	List *slots;
 	List *tests; /* formulas */
@@ -276,17 +275,19 @@ trace_relation(Run *run, Trace *trace, int varno)
 {
 	CqaEngine *engine = run->engine;
 	CqaRelation *relation = trace->input->scan->relation;
-	MemoryContext previous = MemoryContextSwitchTo(engine->lasting);
+	CqaBlockReader *reader = cqa_block_reader(engine->conflicts, relation);
 	Node *columns;
 
-	trace->reader = cqa_block_reader(engine->conflicts, relation);
-	MemoryContextSwitchTo(previous);
-	if (trace->reader == NULL)
+	if (reader == NULL)
 		return;
 	columns =
 		copyObjectImpl(cqa_access_to(engine->conflicts->accesses, relation)->columns);
 	ChangeVarNodes(columns, 1, varno, 0);
-	trace->positions = cqa_add_to_select_list(&run->select->outputs, (List *) columns);
+	trace->blocks = palloc(sizeof(CqaTrace));
+	trace->blocks->reader = reader;
+	trace->blocks->positions =
+		cqa_add_to_select_list(&run->select->outputs, (List *) columns);
+	run->block_traces = lappend(run->block_traces, trace->blocks);
 }
 
 static void
@@ -450,12 +451,12 @@ trace_row(Run *run, const CqaBatch *batch, int r)
 			row->maybe = cqa_and(engine->circuit, row->maybe, part->maybe);
 			row->loose = cqa_and(engine->circuit, row->loose, part->loose);
 		}
-		else if (trace->reader != NULL)
+		else if (trace->blocks != NULL)
 		{
-			if (trace->rows[r] != 0)
-				(void) cqa_restrict_row(engine, row,
-										cqa_row_is_kept(engine, trace->rows[r]));
-			if (pg_mul_u64_overflow(times, trace->copies[r], &times))
+			if (trace->blocks->rows[r] != 0)
+				(void) cqa_restrict_row(
+					engine, row, cqa_row_is_kept(engine, trace->blocks->rows[r]));
+			if (pg_mul_u64_overflow(times, trace->blocks->copies[r], &times))
 				times = PG_UINT64_MAX;
 		}
 	}
@@ -467,20 +468,18 @@ static bool
 take_batch(const CqaBatch *batch, void *argument)
 {
 	Run *run = argument;
-	MemoryContext caller = MemoryContextSwitchTo(run->engine->lasting);
+	MemoryContext caller = MemoryContextSwitchTo(run->scratch);
 	CqaSelection all;
 	ListCell *cell;
 
 	cqa_select_all(&all, batch->nrows);
-	for (int i = 1; i <= list_length(run->supply.inputs); i++)
+	foreach(cell, run->block_traces)
 	{
-		Trace *trace = &run->traces[i];
+		CqaTrace *trace = lfirst(cell);
 
-		if (trace->reader != NULL)
-			cqa_identify_rows(trace->reader, batch, trace->positions, &all, trace->rows,
-							  trace->copies);
+		cqa_identify_rows(trace->reader, batch, trace->positions, &all, trace->rows,
+						  trace->copies);
 	}
-	MemoryContextSwitchTo(run->scratch);
 	for (int r = 0; r < batch->nrows; r++)
 	{
 		if (!trace_row(run, batch, r))
@@ -533,8 +532,8 @@ run_query(Run *run)
 	/* An outer join makes all joins before it explicit. */
 	cqa_set_locally("join_collapse_limit", COLLAPSE_LIMIT);
 	cqa_budget_phase("joining rows", "rows");
-	(run->engine->careful ? cqa_stream : cqa_stream_ranked)(run->select, take_batch,
-															run);
+	cqa_stream_traced(run->engine->careful ? cqa_stream : cqa_stream_ranked,
+					  run->select, run->block_traces, take_batch, run);
 	AtEOXact_GUC(true, guc_level);
 	MemoryContextDelete(own);
 }

@@ -13,9 +13,6 @@
 #include "scan/access.h"
 #include "scan/stream.h"
 
-/* An index must win by this factor, since the estimates may be poor. */
-#define INDEX_MARGIN 2
-
 /* A join of more witnesses than this per row read is better left unjoined. */
 #define WITNESSES_PER_ROW 16
 
@@ -89,8 +86,7 @@ typedef struct Outlook
 static bool
 has_cheap_probe(const CqaAccess *access)
 {
-	return access->relation->can_conflict &&
-		   access->probe_cost * INDEX_MARGIN < access->scan_cost;
+	return access->relation->can_conflict && cqa_has_cheap_probe(access);
 }
 
 /* Planning a huge union as a whole would take longer than the plan can save. */
@@ -170,7 +166,7 @@ estimate_join(void *argument, MemoryContext unused)
 		if (access->relation->can_conflict)
 			join.cost += by_index ? probes : access->scan_cost;
 	}
-	outlook->selective = join.cost * INDEX_MARGIN < scan_costs;
+	outlook->selective = join.cost * CQA_INDEX_MARGIN < scan_costs;
 }
 
 static CqaPlan *

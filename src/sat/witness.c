@@ -4,31 +4,20 @@
  */
 #include "postgres.h"
 
+#include "base/arrays.h"
 #include "base/budget.h"
 #include "base/equality.h"
 #include "base/lists.h"
 #include "query/join.h"
 #include "sat/witness.h"
 #include "scan/access.h"
-#include "scan/row_buffer.h"
-
-/* Without an index each fetch is a scan, so it should serve many witnesses. */
-#define BATCHES_PER_FETCH 64
-
-/* An atom whose rows may be in conflict. */
-typedef struct Doubt
-{
-	CqaBlockReader *reader;
-	List *positions;
-	uint32 rows[CQA_BATCH_ROWS];
-} Doubt;
+#include "scan/traced.h"
 
 typedef struct Collector
 {
 	CqaWitnesses *witnesses;
 	List *answer_positions;
-	List *doubts;
-	CqaRowBuffer waiting; /* for their blocks to be fetched */
+	List *traces; /* of the atoms whose rows may be in conflict */
 } Collector;
 
 /* A dictionary for each column of the answers, those of spellings last. */
@@ -59,9 +48,9 @@ gather_rows(const Collector *collector, int batch_row, uint32 *rows)
 	int count = 0;
 	ListCell *cell;
 
-	foreach(cell, collector->doubts)
+	foreach(cell, collector->traces)
 	{
-		uint32 row = ((Doubt *) lfirst(cell))->rows[batch_row];
+		uint32 row = ((CqaTrace *) lfirst(cell))->rows[batch_row];
 		int i = 0;
 
 		if (row == 0)
@@ -85,7 +74,7 @@ add_witness(const Collector *collector, int batch_row, uint32 *latest)
 
 	CQA_RESERVE(witnesses->pool, witnesses->pool_capacity,
 				witnesses->pool_size + CQA_WITNESS_ROWS +
-					list_length(collector->doubts));
+					list_length(collector->traces));
 	witness = witnesses->pool + witnesses->pool_size;
 	count = gather_rows(collector, batch_row, witness + CQA_WITNESS_ROWS);
 	if (count == 0)
@@ -141,15 +130,17 @@ note_spellings(const Collector *collector, const CqaBatch *batch,
 	}
 }
 
-static void
-file_witnesses(const Collector *collector, const CqaBatch *batch)
+static bool
+file_witnesses(const CqaBatch *batch, void *argument)
 {
+	const Collector *collector = argument;
 	CqaWitnesses *witnesses = collector->witnesses;
 	uint32 answers[CQA_BATCH_ROWS];
 	CqaSelection open;
 	int filed = 0;
 	ListCell *cell;
 
+	witnesses->rows_joined += batch->nrows;
 	cqa_select_all(&open, batch->nrows);
 	cqa_tuple_dict_encode(witnesses->answers, batch->columns,
 						  collector->answer_positions, &open, CQA_INSERT, answers);
@@ -161,11 +152,11 @@ file_witnesses(const Collector *collector, const CqaBatch *batch)
 		open.rows[open.count] = (uint16) row;
 		open.count += witnesses->latest[answers[row]] != CQA_CERTAIN_ANSWER;
 	}
-	foreach(cell, collector->doubts)
+	foreach(cell, collector->traces)
 	{
-		Doubt *doubt = lfirst(cell);
+		CqaTrace *trace = lfirst(cell);
 
-		cqa_identify_rows(doubt->reader, batch, doubt->positions, &open, doubt->rows,
+		cqa_identify_rows(trace->reader, batch, trace->positions, &open, trace->rows,
 						  NULL);
 	}
 	for (int i = 0; i < open.count; i++)
@@ -180,46 +171,7 @@ file_witnesses(const Collector *collector, const CqaBatch *batch)
 	}
 	open.count = filed;
 	note_spellings(collector, batch, &open, answers);
-}
-
-static void
-file_waiting_witnesses(Collector *collector)
-{
-	ListCell *cell;
-
-	foreach(cell, collector->doubts)
-	{
-		Doubt *doubt = lfirst(cell);
-
-		cqa_fetch_blocks(doubt->reader, collector->waiting.batches, doubt->positions);
-	}
-	foreach(cell, collector->waiting.batches)
-	{
-		file_witnesses(collector, lfirst(cell));
-		cqa_budget_tick(0);
-	}
-	cqa_row_buffer_clear(&collector->waiting);
-}
-
-static bool
-collect_batch(const CqaBatch *batch, void *argument)
-{
-	Collector *collector = argument;
-	bool must_wait = false;
-	CqaSelection all;
-	ListCell *cell;
-
-	collector->witnesses->rows_joined += batch->nrows;
-	foreach(cell, collector->doubts)
-		must_wait |= cqa_reads_on_demand(((Doubt *) lfirst(cell))->reader);
-	cqa_select_all(&all, batch->nrows);
-	if (must_wait)
-		cqa_row_buffer_add(&collector->waiting, batch, batch->ncolumns, &all);
-	else
-		file_witnesses(collector, batch);
-	if (list_length(collector->waiting.batches) >= BATCHES_PER_FETCH)
-		file_waiting_witnesses(collector);
-	return is_open(collector->witnesses);
+	return is_open(witnesses);
 }
 
 /* "outputs" holds a branch expression for each column of the answers. */
@@ -239,23 +191,22 @@ cqa_collect_witnesses(CqaWitnesses *witnesses, const CqaPart *part, List *output
 	{
 		CqaAtom *atom = lfirst(cell);
 		CqaBlockReader *reader = cqa_block_reader(conflicts, atom->relation);
-		Doubt *doubt;
+		CqaTrace *trace;
 
 		if (reader == NULL)
 			continue;
-		doubt = palloc(sizeof(Doubt));
-		doubt->reader = reader;
-		doubt->positions = cqa_add_to_select_list(
+		trace = palloc(sizeof(CqaTrace));
+		trace->reader = reader;
+		trace->positions = cqa_add_to_select_list(
 			&select_list,
 			(List *) cqa_branch_expr(
 				atom,
 				(Expr *) cqa_access_to(conflicts->accesses, atom->relation)->columns));
-		collector.doubts = lappend(collector.doubts, doubt);
+		collector.traces = lappend(collector.traces, trace);
 	}
 	cqa_budget_phase("collecting witnesses", "rows");
 	join = cqa_semi_join_of(part, select_list);
 	if (witnesses->patience.plan_for_few)
 		join->limit = cqa_make_bigint((int64) witnesses->patience.rows);
-	cqa_stream(join, collect_batch, &collector);
-	file_waiting_witnesses(&collector);
+	cqa_stream_traced(cqa_stream, join, collector.traces, file_witnesses, &collector);
 }

@@ -50,23 +50,26 @@ probe_cost(const CqaRelation *relation, List *columns)
 		   PROBE_OVERHEAD_ROWS * cpu_tuple_cost;
 }
 
-static CqaAccess *
-estimate_access(const CqaQuery *query, CqaRelation *relation)
+void
+cqa_estimate_access(CqaAccess *access)
 {
-	CqaAccess *access = palloc0(sizeof(CqaAccess));
-	List *columns = cqa_columns_read(query, relation);
 	CqaEstimate scan;
 
-	access->relation = relation;
-	access->columns = columns;
-	if (!OidIsValid(relation->oid))
-		return access;
-	scan = cqa_estimate(cqa_scan_of(relation, columns, NIL));
+	if (access->is_estimated || !OidIsValid(access->relation->oid))
+		return;
+	scan = cqa_estimate(cqa_scan_of(access->relation, access->columns, NIL));
 	access->rows = scan.rows;
 	access->scan_cost = scan.cost;
-	if (relation->can_conflict)
-		access->probe_cost = probe_cost(relation, columns);
-	return access;
+	if (access->relation->can_conflict || access->relation->has_copies)
+		access->probe_cost = probe_cost(access->relation, access->columns);
+	access->is_estimated = true;
+}
+
+bool
+cqa_has_cheap_probe(const CqaAccess *access)
+{
+	return access->probe_cost > 0 &&
+		   access->probe_cost * CQA_INDEX_MARGIN < access->scan_cost;
 }
 
 /* A CqaAccess for each relation of the query. */
@@ -79,10 +82,17 @@ cqa_estimate_accesses(const CqaQuery *query)
 	foreach(cell, cqa_all_atoms(query))
 	{
 		CqaRelation *relation = ((CqaAtom *) lfirst(cell))->relation;
+		CqaAccess *access = cqa_access_to(accesses, relation);
 
-		if (cqa_access_to(accesses, relation) == NULL)
-			accesses = lappend(accesses, estimate_access(query, relation));
-		cqa_access_to(accesses, relation)->natoms++;
+		if (access == NULL)
+		{
+			access = palloc0(sizeof(CqaAccess));
+			access->relation = relation;
+			access->columns = cqa_columns_read(query, relation);
+			cqa_estimate_access(access);
+			accesses = lappend(accesses, access);
+		}
+		access->natoms++;
 	}
 	return accesses;
 }

@@ -10,19 +10,25 @@
 /* Fetching a block by its key costs as much as taking in this many rows of a scan. */
 #define CQA_ROWS_PER_DEMAND 8
 
+/* An index must win by this factor, since the estimates may be poor. */
+#define CQA_INDEX_MARGIN 2
+
 /* Costs are the planner's. */
 typedef struct CqaAccess
 {
 	CqaRelation *relation;
 	List *columns; /* all that the query reads of it, the key first */
 	int natoms;
+	bool is_estimated; /* the next three are set */
 	double rows;
 	double scan_cost;
 	double probe_cost;
-	bool on_demand; /* witnesses look few: fetch their blocks rather than all */
+	bool on_demand; /* read only the blocks that are met, while those are few */
 } CqaAccess;
 
 extern List *cqa_estimate_accesses(const CqaQuery *query);
+extern void cqa_estimate_access(CqaAccess *access);
+extern bool cqa_has_cheap_probe(const CqaAccess *access);
 extern CqaAccess *cqa_access_to(List *accesses, const CqaRelation *relation);
 
 #endif

@@ -1,6 +1,6 @@
 /*
  * blocks.c
- *	  Finds the conflicts of a relation, all at once or for the keys of some witnesses.
+ *	  Finds the conflicts of a relation, all at once or for the keys of some rows.
  *
  * Each block remembers its first row.  Only when another turns up do its rows get
  * numbers, so on lightly damaged data nearly all rows stay unnumbered.
@@ -19,6 +19,23 @@
 #include "scan/ranked.h"
 #include "scan/row_bytes.h"
 
+typedef enum BlockState
+{
+	UNREAD,
+	REQUESTED, /* the fetch that is under way reads it */
+	FETCHED	   /* all its rows have been taken in, and must not count again */
+} BlockState;
+
+typedef struct Block
+{
+	bytea *first;
+	uint32 conflict;	/* its number as a conflict, or 0 */
+	uint32 copies : 30; /* until then: how many rows look like the first */
+	uint32 state : 2;
+} Block;
+
+#define MOST_COPIES ((1U << 30) - 1)
+
 struct CqaBlockReader
 {
 	CqaConflicts *conflicts;
@@ -26,18 +43,15 @@ struct CqaBlockReader
 	CqaRelation *relation;
 	List *columns;
 	List *positions; /* 0, 1, ... */
-	bool complete;	 /* every block has been read */
+	bool is_fetching;
+	bool complete; /* every block has been read */
 	bool has_conflict;
-	double fetch_costs;
+	bool has_copies;
+	double spent; /* on fetches, as so many rows of a scan */
 
 	CqaTupleDict *keys;
-	bytea **first_row; /* by key */
-	Size first_row_capacity;
-	uint32 *conflict; /* by key: its number as a conflict, or 0 */
-	Size conflict_capacity;
-	uint32 *first_copies; /* by key: how many rows look like the first */
-	Size first_copies_capacity;
-	bool has_copies;
+	Block *blocks; /* by key */
+	Size blocks_capacity;
 
 	CqaArena arena;
 	StringInfoData bytes;
@@ -51,14 +65,20 @@ typedef struct PendingRows
 	CqaSelection selection;
 } PendingRows;
 
-/* In place of the first row of a block that is about to be fetched. */
-static bytea requested;
+/* The blocks to fetch. */
+typedef struct Request
+{
+	List *keys;
+	List *key_bytes;
+	CqaArena arena;
+} Request;
 
 CqaConflicts *
 cqa_conflicts_create(List *accesses)
 {
 	CqaConflicts *conflicts = palloc0(sizeof(CqaConflicts));
 
+	conflicts->context = CurrentMemoryContext;
 	conflicts->accesses = accesses;
 	conflicts->row_bytes = cqa_dict_create(BYTEAOID, InvalidOid);
 	return conflicts;
@@ -81,10 +101,13 @@ add_pending(CqaBlockReader *reader, PendingRows *row_bytes, int row, const bytea
 	row_bytes->selection.rows[row_bytes->selection.count++] = (uint16) row;
 }
 
-/* Numbers the rows, and adds the new ones to their blocks. */
+/*
+ * Numbers the rows, and adds the new ones to their blocks.  The first row of a block
+ * brings the copies that came before any rival.
+ */
 static void
 add_conflicting_rows(CqaBlockReader *reader, const PendingRows *row_bytes,
-					 const uint32 *keys)
+					 const uint32 *keys, bool are_first)
 {
 	CqaConflicts *conflicts = reader->conflicts;
 	uint32 ids[CQA_BATCH_ROWS];
@@ -99,10 +122,10 @@ add_conflicting_rows(CqaBlockReader *reader, const PendingRows *row_bytes,
 		CqaConflictRow *added = &conflicts->rows[ids[row]];
 		CqaConflictBlock *block;
 
-		added->copies++;
+		added->copies += are_first ? reader->blocks[keys[row]].copies : 1;
 		if (added->block != 0)
 			continue;
-		added->block = reader->conflict[keys[row]];
+		added->block = reader->blocks[keys[row]].conflict;
 		block = &conflicts->blocks[added->block];
 		added->next = block->first;
 		block->first = ids[row];
@@ -116,17 +139,32 @@ encode_keys(CqaBlockReader *reader, const CqaBatch *batch, List *positions,
 {
 	cqa_tuple_dict_encode(reader->keys, batch->columns, positions, selection, flags,
 						  keys);
-	CQA_RESERVE(reader->first_row, reader->first_row_capacity,
+	CQA_RESERVE(reader->blocks, reader->blocks_capacity,
 				cqa_tuple_dict_limit(reader->keys));
-	CQA_RESERVE(reader->conflict, reader->conflict_capacity,
-				cqa_tuple_dict_limit(reader->keys));
+	for (int i = 0; i < selection->count; i++)
+	{
+		if (keys[selection->rows[i]] != CQA_NO_ID)
+			cqa_prefetch(&reader->blocks[keys[selection->rows[i]]]);
+	}
+}
+
+static void
+begin_conflict(CqaBlockReader *reader, Block *block)
+{
+	CqaConflicts *conflicts = reader->conflicts;
+
+	reader->has_conflict = true;
+	CQA_COUNT(conflicts, 1);
+	block->conflict = ++conflicts->nblocks;
+	CQA_RESERVE(conflicts->blocks, conflicts->blocks_capacity, conflicts->nblocks + 1);
+	conflicts->blocks[conflicts->nblocks].relation = reader->relation;
 }
 
 static bool
 read_batch(const CqaBatch *batch, void *argument)
 {
 	CqaBlockReader *reader = argument;
-	CqaConflicts *conflicts = reader->conflicts;
+	BlockState wanted = reader->is_fetching ? REQUESTED : UNREAD;
 	uint32 keys[CQA_BATCH_ROWS];
 	CqaSelection all;
 	PendingRows firsts;
@@ -135,138 +173,142 @@ read_batch(const CqaBatch *batch, void *argument)
 	start_pending(&firsts);
 	start_pending(&others);
 	cqa_select_all(&all, batch->nrows);
-	encode_keys(reader, batch, reader->positions, &all, CQA_INSERT, keys);
-	if (conflicts->counts_copies)
-		CQA_RESERVE(reader->first_copies, reader->first_copies_capacity,
-					cqa_tuple_dict_limit(reader->keys));
-	for (int row = 0; row < batch->nrows; row++)
-		cqa_prefetch(reader->first_row[keys[row]]);
+	encode_keys(reader, batch, reader->positions, &all,
+				reader->is_fetching ? 0 : CQA_INSERT, keys);
 	for (int row = 0; row < batch->nrows; row++)
 	{
-		bytea *bytes = cqa_row_bytes(&reader->bytes, reader->relation, batch,
-									 reader->positions, row);
-		bytea **first = &reader->first_row[keys[row]];
+		Block *block = keys[row] != CQA_NO_ID ? &reader->blocks[keys[row]] : NULL;
+		bytea *bytes;
 
-		if (*first == NULL || *first == &requested)
-			*first = cqa_arena_copy(&reader->arena, bytes, VARSIZE(bytes));
-		if (cqa_same_row_bytes(*first, bytes))
-		{
-			if (conflicts->counts_copies)
-				reader->has_copies |= reader->first_copies[keys[row]]++ > 0;
-		}
-		else
+		if (block == NULL || block->state != wanted)
+			continue;
+		bytes = cqa_row_bytes(&reader->bytes, reader->relation, batch,
+							  reader->positions, row);
+		if (block->first == NULL)
+			block->first = cqa_arena_copy(&reader->arena, bytes, VARSIZE(bytes));
+		else if (block->conflict != 0 || !cqa_same_row_bytes(block->first, bytes))
 		{
 			add_pending(reader, &others, row, bytes);
-			if (reader->conflict[keys[row]] != 0)
+			if (block->conflict != 0)
 				continue;
-			add_pending(reader, &firsts, row, *first);
-			reader->has_conflict = true;
-			CQA_COUNT(conflicts, 1);
-			reader->conflict[keys[row]] = ++conflicts->nblocks;
-			CQA_RESERVE(conflicts->blocks, conflicts->blocks_capacity,
-						conflicts->nblocks + 1);
-			conflicts->blocks[conflicts->nblocks].relation = reader->relation;
+			add_pending(reader, &firsts, row, block->first);
+			begin_conflict(reader, block);
+			continue;
 		}
+		if (block->copies == MOST_COPIES)
+			cqa_too_many_rows();
+		reader->has_copies |= block->copies++ > 0 && reader->conflicts->counts_copies;
 	}
-	add_conflicting_rows(reader, &firsts, keys);
-	add_conflicting_rows(reader, &others, keys);
+	add_conflicting_rows(reader, &firsts, keys, true);
+	add_conflicting_rows(reader, &others, keys, false);
 	MemoryContextReset(reader->scratch);
 	return true;
 }
 
-/* Reads the whole relation.  A row that was fetched before does no harm. */
+static void
+read_rows(CqaBlockReader *reader, const CqaSelect *select)
+{
+	MemoryContext previous = MemoryContextSwitchTo(reader->conflicts->context);
+
+	cqa_stream_ranked(select, read_batch, reader);
+	MemoryContextSwitchTo(previous);
+}
+
 static void
 scan(CqaBlockReader *reader)
 {
-	cqa_stream_ranked(cqa_scan_of(reader->relation, reader->columns, NIL), read_batch,
-					  reader);
+	read_rows(reader, cqa_scan_of(reader->relation, reader->columns, NIL));
 	reader->complete = true;
+}
 
-	/* A block's first row was numbered first, and so ends its list. */
-	for (Size key = 0;
-		 key < Min(reader->first_copies_capacity, reader->conflict_capacity); key++)
+double
+cqa_rows_worth_fetching(const CqaBlockReader *reader)
+{
+	return reader->complete ? 0 : Max(reader->access->rows / CQA_ROWS_PER_DEMAND, 1);
+}
+
+/* Marks the blocks of these rows that have not been read, and adds them to the list. */
+static void
+request_blocks(CqaBlockReader *reader, const CqaBatch *batch, List *positions,
+			   Request *request)
+{
+	List *key_positions = list_truncate(list_copy(positions), reader->keys->width);
+	uint32 keys[CQA_BATCH_ROWS];
+	CqaSelection all;
+
+	cqa_select_all(&all, batch->nrows);
+	encode_keys(reader, batch, positions, &all, CQA_INSERT, keys);
+	for (int row = 0; row < batch->nrows; row++)
 	{
-		CqaConflicts *conflicts = reader->conflicts;
-		uint32 row;
+		bytea *bytes;
 
-		if (reader->conflict[key] == 0)
+		if (reader->blocks[keys[row]].state != UNREAD)
 			continue;
-		for (row = conflicts->blocks[reader->conflict[key]].first;
-			 conflicts->rows[row].next != 0;)
-			row = conflicts->rows[row].next;
-		conflicts->rows[row].copies = reader->first_copies[key];
+		reader->blocks[keys[row]].state = REQUESTED;
+		bytes =
+			cqa_row_bytes(&reader->bytes, reader->relation, batch, key_positions, row);
+		request->keys = lappend_int(request->keys, (int) keys[row]);
+		request->key_bytes = lappend(
+			request->key_bytes, cqa_arena_copy(&request->arena, bytes, VARSIZE(bytes)));
 	}
+	cqa_budget_tick(0);
 }
 
-bool
-cqa_reads_on_demand(const CqaBlockReader *reader)
+static void
+set_states(CqaBlockReader *reader, List *keys, BlockState state)
 {
-	return !reader->complete;
-}
-
-/* Returns the bytes of one of these rows for each block that has not been read yet. */
-static List *
-request_blocks(CqaBlockReader *reader, List *batches, List *positions)
-{
-	List *row_bytes = NIL;
 	ListCell *cell;
 
-	foreach(cell, batches)
-	{
-		CqaBatch *batch = lfirst(cell);
-		uint32 keys[CQA_BATCH_ROWS];
-		CqaSelection all;
-
-		cqa_select_all(&all, batch->nrows);
-		encode_keys(reader, batch, positions, &all, CQA_INSERT, keys);
-		for (int row = 0; row < batch->nrows; row++)
-		{
-			MemoryContext previous;
-			bytea *bytes;
-
-			if (reader->first_row[keys[row]] != NULL)
-				continue;
-			reader->first_row[keys[row]] = &requested;
-			bytes =
-				cqa_row_bytes(&reader->bytes, reader->relation, batch, positions, row);
-			previous = MemoryContextSwitchTo(reader->scratch);
-			row_bytes = lappend(row_bytes,
-								memcpy(palloc(VARSIZE(bytes)), bytes, VARSIZE(bytes)));
-			MemoryContextSwitchTo(previous);
-		}
-		cqa_budget_tick(0);
-	}
-	return row_bytes;
+	foreach(cell, keys)
+		reader->blocks[(uint32) lfirst_int(cell)].state = state;
 }
 
-/* If the estimates were wrong, and fetching would cost as much as a scan, it scans. */
-void
-cqa_fetch_blocks(CqaBlockReader *reader, List *batches, List *positions)
+static void
+fetch(CqaBlockReader *reader, const Request *request)
 {
-	const CqaAccess *access = reader->access;
-	List *row_bytes =
-		reader->complete ? NIL : request_blocks(reader, batches, positions);
-	MemoryContext fetch;
-	MemoryContext previous;
-	CqaSelect *select;
+	CqaSelect *select =
+		cqa_scan_of(reader->relation, reader->columns,
+					cqa_blocks_of_rows(reader->relation, request->key_bytes));
 
-	if (row_bytes == NIL)
-		return;
-	if (reader->fetch_costs >= access->scan_cost ||
-		(double) list_length(row_bytes) * CQA_ROWS_PER_DEMAND > access->rows)
+	reader->is_fetching = true;
+	read_rows(reader, select);
+	reader->is_fetching = false;
+	set_states(reader, request->keys, FETCHED);
+	reader->spent += cqa_has_cheap_probe(reader->access)
+						 ? (double) list_length(request->keys) * CQA_ROWS_PER_DEMAND
+						 : reader->access->rows;
+}
+
+/* Once the fetches would together cost as much as a scan, it scans. */
+void
+cqa_fetch_blocks(CqaBlockReader *reader, List *batches, List *places)
+{
+	double affordable =
+		Max(reader->access->rows - reader->spent, 0) / CQA_ROWS_PER_DEMAND;
+	MemoryContext own = AllocSetContextCreate(CurrentMemoryContext, "cqa fetch",
+											  ALLOCSET_DEFAULT_SIZES);
+	MemoryContext previous = MemoryContextSwitchTo(own);
+	Request request = {0};
+	ListCell *batch;
+	ListCell *place;
+
+	foreach(place, reader->complete ? NIL : places)
 	{
-		scan(reader);
-		return;
+		foreach(batch, batches)
+		{
+			if (list_length(request.keys) <= affordable)
+				request_blocks(reader, lfirst(batch), lfirst(place), &request);
+		}
 	}
-	reader->fetch_costs += list_length(row_bytes) * access->probe_cost;
-	fetch = AllocSetContextCreate(CurrentMemoryContext, "cqa fetch",
-								  ALLOCSET_DEFAULT_SIZES);
-	previous = MemoryContextSwitchTo(fetch);
-	select = cqa_scan_of(reader->relation, reader->columns,
-						 cqa_blocks_of_rows(reader->relation, row_bytes));
+	if (list_length(request.keys) > affordable)
+	{
+		set_states(reader, request.keys, UNREAD);
+		scan(reader);
+	}
+	else if (request.keys != NIL)
+		fetch(reader, &request);
 	MemoryContextSwitchTo(previous);
-	cqa_stream_ranked(select, read_batch, reader);
-	MemoryContextDelete(fetch);
+	MemoryContextDelete(own);
 }
 
 static CqaBlockReader *
@@ -281,6 +323,7 @@ make_reader(CqaConflicts *conflicts, CqaRelation *relation, List *columns)
 	reader->scratch = AllocSetContextCreate(CurrentMemoryContext, "cqa row bytes",
 											ALLOCSET_DEFAULT_SIZES);
 	initStringInfo(&reader->bytes);
+	CQA_RESERVE(reader->blocks, reader->blocks_capacity, 1);
 	return reader;
 }
 
@@ -297,18 +340,23 @@ cqa_count_conflicts(CqaBlockReader *counter, const CqaBatch *batch)
 }
 
 static CqaBlockReader *
-create_reader(CqaConflicts *conflicts, CqaRelation *relation)
+add_reader(CqaConflicts *conflicts, CqaRelation *relation)
 {
-	const CqaAccess *access = cqa_access_to(conflicts->accesses, relation);
+	MemoryContext previous = MemoryContextSwitchTo(conflicts->context);
+	CqaAccess *access = cqa_access_to(conflicts->accesses, relation);
 	CqaBlockReader *reader = make_reader(conflicts, relation, access->columns);
 
 	reader->access = access;
-	if (!access->on_demand)
+	conflicts->readers = lappend(conflicts->readers, reader);
+	if (access->on_demand)
+		cqa_estimate_access(access);
+	else
 	{
 		cqa_budget_phase(psprintf("finding the conflicts of %s", relation->name),
 						 "rows");
 		scan(reader);
 	}
+	MemoryContextSwitchTo(previous);
 	return reader;
 }
 
@@ -326,10 +374,7 @@ cqa_block_reader(CqaConflicts *conflicts, CqaRelation *relation)
 			reader = lfirst(cell);
 	}
 	if (reader == NULL)
-	{
-		reader = create_reader(conflicts, relation);
-		conflicts->readers = lappend(conflicts->readers, reader);
-	}
+		reader = add_reader(conflicts, relation);
 	return reader->complete && !reader->has_conflict && !reader->has_copies ? NULL
 																			: reader;
 }
@@ -347,11 +392,10 @@ cqa_identify_rows(CqaBlockReader *reader, const CqaBatch *batch, List *positions
 	{
 		int row = selection->rows[i];
 
-		if (keys[row] == CQA_NO_ID ||
-			(!reader->complete && reader->first_row[keys[row]] == &requested))
+		if (keys[row] == CQA_NO_ID || reader->blocks[keys[row]].first == NULL)
 			cqa_report_changed_rows(reader->relation);
 		rows[row] = 0;
-		if (reader->conflict[keys[row]] != 0)
+		if (reader->blocks[keys[row]].conflict != 0)
 			add_pending(
 				reader, &row_bytes, row,
 				cqa_row_bytes(&reader->bytes, reader->relation, batch, positions, row));
@@ -368,7 +412,7 @@ cqa_identify_rows(CqaBlockReader *reader, const CqaBatch *batch, List *positions
 		int row = selection->rows[i];
 
 		copies[row] = rows[row] != 0 ? reader->conflicts->rows[rows[row]].copies
-									 : reader->first_copies[keys[row]];
+									 : reader->blocks[keys[row]].copies;
 	}
 	MemoryContextReset(reader->scratch);
 }

@@ -12,7 +12,7 @@ typedef struct CqaConflictRow
 {
 	uint32 block;
 	uint32 next;   /* in its block */
-	uint32 copies; /* the rows that look like it, if those are counted */
+	uint32 copies; /* the rows that look like it */
 } CqaConflictRow;
 
 typedef struct CqaConflictBlock
@@ -24,8 +24,9 @@ typedef struct CqaConflictBlock
 
 typedef struct CqaConflicts
 {
+	MemoryContext context; /* of all that its readers find */
 	List *accesses;
-	bool counts_copies; /* set before any reader is made; none is on demand */
+	bool counts_copies; /* set before any reader is made */
 	List *readers;
 	CqaDict *row_bytes; /* numbers the rows */
 	CqaConflictRow *rows;
@@ -46,11 +47,14 @@ extern CqaConflicts *cqa_conflicts_create(List *accesses);
 extern CqaBlockReader *cqa_block_reader(CqaConflicts *conflicts, CqaRelation *relation);
 
 /*
- * Does the reader fetch just the blocks that are asked for?  Then cqa_fetch_blocks must
- * see each batch before cqa_identify_rows does.
+ * A reader on demand fetches just the blocks that are asked for, so cqa_fetch_blocks
+ * must see each batch before cqa_identify_rows does; cqa_stream_traced sees to that.
+ * "places" has a List of positions for each time that a row holds the relation.
  */
-extern bool cqa_reads_on_demand(const CqaBlockReader *reader);
-extern void cqa_fetch_blocks(CqaBlockReader *reader, List *batches, List *positions);
+extern void cqa_fetch_blocks(CqaBlockReader *reader, List *batches, List *places);
+
+/* For more rows than this it would rather scan.  0 once it has read every block. */
+extern double cqa_rows_worth_fetching(const CqaBlockReader *reader);
 
 /*
  * Which row of which conflict is each selected row?  0 if it is alone in its

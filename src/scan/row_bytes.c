@@ -14,6 +14,7 @@
 #include "base/compat.h"
 #include "base/constants.h"
 #include "base/equality.h"
+#include "scan/dict.h"
 #include "scan/row_bytes.h"
 
 /* The relation's OID, then for each column a null flag and the value. */
@@ -70,15 +71,42 @@ read_value(const char **next, int16 length, bool by_value, Datum *value)
 		return false;
 	if (length == -1)
 		size = VARSIZE(memcpy(&header, *next, sizeof(header)));
-	*value = fetch_att(memcpy(palloc(size), *next, size), by_value, length);
+	*value = by_value ? fetch_att(memcpy(value, *next, size), true, length)
+					  : PointerGetDatum(memcpy(palloc(size), *next, size));
 	*next += size;
 	return true;
 }
 
+/* The distinct values of the next column of these rows.  Says whether one is NULL. */
+static CqaDict *
+read_column(const char **next, int count, Oid type, bool *has_null)
+{
+	CqaDict *dict = cqa_dict_create_bytewise(type);
+	CqaVector vector;
+	CqaSelection selection;
+	uint32 ids[CQA_BATCH_ROWS];
+
+	get_typlenbyval(type, &vector.length, &vector.by_value);
+	for (int start = 0; start < count; start += CQA_BATCH_ROWS)
+	{
+		cqa_select_all(&selection, Min(count - start, CQA_BATCH_ROWS));
+		for (int i = 0; i < selection.count; i++)
+		{
+			vector.nulls[i] = !read_value(&next[start + i], vector.length,
+										  vector.by_value, &vector.values[i]);
+			*has_null |= vector.nulls[i];
+		}
+		cqa_dict_encode(dict, &vector, &selection, true, ids);
+	}
+	return dict;
+}
+
 /* column = ANY (values), or NULL if there is no such array that a shard could read. */
 static Expr *
-is_among(Expr *column, Datum *values, int count)
+is_among(Expr *column, const CqaDict *dict)
 {
+	int count = (int) cqa_dict_limit(dict) - 1;
+	Datum *values = palloc(count * sizeof(Datum));
 	OpExpr *equality = (OpExpr *) cqa_make_equality(column, column);
 	Oid type = exprType(linitial(equality->args));
 	ScalarArrayOpExpr *test = makeNode(ScalarArrayOpExpr);
@@ -88,6 +116,8 @@ is_among(Expr *column, Datum *values, int count)
 
 	if (!OidIsValid(get_array_type(type)))
 		return NULL;
+	for (int i = 0; i < count; i++)
+		values[i] = cqa_dict_value(dict, i + 1);
 	get_typlenbyvalalign(type, &length, &by_value, &alignment);
 	test->opno = equality->opno;
 	test->useOr = true;
@@ -117,17 +147,12 @@ cqa_blocks_of_rows(const CqaRelation *relation, List *row_bytes)
 		next[foreach_current_index(cell)] = VARDATA(lfirst(cell)) + sizeof(Oid);
 	foreach(cell, relation->key)
 	{
-		Datum *values = palloc(list_length(row_bytes) * sizeof(Datum));
-		int count = 0;
-		int16 length;
-		bool by_value;
-		Expr *test;
+		bool has_null = false;
+		Expr *test =
+			is_among(lfirst(cell), read_column(next, list_length(row_bytes),
+											   exprType(lfirst(cell)), &has_null));
 
-		get_typlenbyval(exprType(lfirst(cell)), &length, &by_value);
-		for (int i = 0; i < list_length(row_bytes); i++)
-			count += read_value(&next[i], length, by_value, &values[count]);
-		test = is_among(lfirst(cell), values, count);
-		if (test != NULL && count < list_length(row_bytes))
+		if (test != NULL && has_null)
 			test = make_orclause(
 				list_make2(test, cqa_make_null_test(lfirst(cell), IS_NULL)));
 		if (test != NULL)

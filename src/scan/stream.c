@@ -14,6 +14,7 @@
 #include "utils/memutils.h"
 #include "utils/timestamp.h"
 
+#include "base/arrays.h"
 #include "base/budget.h"
 #include "base/compat.h"
 #include "deparse/select_text.h"
@@ -42,6 +43,7 @@ typedef struct Receiver
 	CqaPacking *packing; /* NULL unless the scan is too wide */
 	CqaBatch batch;
 	MemoryContext values;
+	CqaArena arena; /* in that context */
 	Size bytes;
 	bool stopped;
 } Receiver;
@@ -89,19 +91,35 @@ flush(Receiver *receiver)
 	receiver->stopped = !receiver->consumer(&receiver->batch, receiver->argument);
 	MemoryContextSwitchTo(previous);
 	MemoryContextReset(receiver->values);
+	receiver->arena = (CqaArena){0};
 	receiver->batch.nrows = 0;
 	receiver->bytes = 0;
 }
 
-static pg_noinline void
+/* Most values are short, and are copied without a call to the allocator. */
+static void
 copy_value(Receiver *receiver, CqaVector *vector, int row)
 {
+	const char *source = DatumGetPointer(vector->values[row]);
+	bool is_short =
+		vector->length == -1 && VARATT_IS_SHORT(source) && !VARATT_IS_EXTERNAL(source);
 	MemoryContext previous = MemoryContextSwitchTo(receiver->values);
-	Datum *value = &vector->values[row];
+	char *copy;
 
-	*value = vector->length == -1 ? PointerGetDatum(PG_DETOAST_DATUM_COPY(*value))
-								  : datumCopy(*value, false, vector->length);
+	if (is_short)
+	{
+		Size length = VARSIZE_SHORT(source) - VARHDRSZ_SHORT;
+
+		copy = cqa_arena_alloc(&receiver->arena, VARHDRSZ + length);
+		SET_VARSIZE(copy, VARHDRSZ + length);
+		memcpy(VARDATA(copy), VARDATA_SHORT(source), length);
+	}
+	else if (vector->length == -1 && VARATT_IS_EXTENDED(source))
+		copy = (char *) PG_DETOAST_DATUM_COPY(vector->values[row]);
+	else
+		copy = cqa_arena_copy(&receiver->arena, source, cqa_value_size(vector, row));
 	MemoryContextSwitchTo(previous);
+	vector->values[row] = PointerGetDatum(copy);
 	receiver->bytes += cqa_value_size(vector, row);
 }
 
