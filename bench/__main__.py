@@ -7,8 +7,9 @@ cqa_bench_* are replaced.  A wrong answer or an error makes the exit status 1;
 a missed target is only reported.
 
 environment:
-  LINCQA_DIR  a checkout of xiatingouyang/LinCQA, whose rewritings then compete
-  CQA_DATA    the folder of real data (default: ../shared/data)
+  LINCQA_DIR      a checkout of xiatingouyang/LinCQA, whose rewritings then compete
+  CQA_TPCH_DBGEN  a checkout of electrum/tpch-dbgen, for TPC-H's queries
+  CQA_DATA        the folder of real data and of TPC-H (default: ../shared/data)
 """
 
 import argparse

@@ -25,6 +25,8 @@ class Case:
     lincqa: str | None = None
     # The certain answers that LinCQA's rewriting is known to lose.
     lincqa_loses: str | None = None
+    # Its rewriting is known to be wrong in other ways, and is timed all the same.
+    lincqa_errs: bool = False
     # For a join too large to run: a query with the same distinct rows.
     semijoin: str | None = None
     known_class: str | None = None

@@ -104,6 +104,10 @@ CLIFFS = {
 }
 
 
+def share_of_target(call: float, plain: float) -> float:
+    return call / (FACTOR * plain + ALLOWANCE_SECONDS)
+
+
 def load_tables(context: Context, size: int, analysed: bool) -> str:
     schema = context.create_schema(f"cliffs_{size}_{analysed}".lower())
     with Session(schema) as session:
@@ -139,7 +143,7 @@ def run(context: Context, report: Report, title: str, queries: list[Case]) -> No
             require_same_rows(session, statements.call, certain)
             timed = [counted(statements.call), counted(statements.plain)]
             call, plain = time_in_turn([(session, sql) for sql in timed], context.runs)
-        share = call / (FACTOR * plain + ALLOWANCE_SECONDS)
+        share = share_of_target(call, plain)
         worst = max(worst, share)
         rows.append([case.name, *map(milliseconds, (call, plain)), two_places(share)])
     report.at_most(f"{title}: worst", 1.0, "of 5 times plain plus 20 ms", worst)

@@ -14,6 +14,7 @@ from .context import Context
 from .session import BenchError, Session, progress
 from .verify import Verified, verify
 
+TOO_HARD = {"53200": "out of memory", "54000": "over a limit", "57014": "out of time"}
 # A short statement is repeated for about this long in each of its turns.
 TURN_SECONDS = 0.05
 

@@ -1,108 +1,102 @@
 """The time of cqa_ranges beside the plain query's, for TPC-H's 22 queries.
 
-    test/with-cluster /usr/bin/python3 -m bench.ranges
-
 The times are not TPC-H results.
 """
 
-import argparse
-import sys
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from dataclasses import dataclass, field
+from statistics import geometric_mean
 
 import psycopg2
 
 from . import tpch_published
-from .session import Row, Session, literal, progress
+from .case import Case
+from .context import Context, Skipped
+from .measure import TOO_HARD, time_in_turn
+from .repair import (
+    Group,
+    keep_one_repair,
+    ranges_call,
+    read_ranges,
+    read_rows,
+    require_covered,
+)
+from .report import Report, table
+from .session import Session, progress
+
+PERCENTS = (1, 5, 25)
+# What a query may take, at the size of the data and at ten times that.
+SECONDS = {1: 10, 10: 30}
+LIMIT = 2.0
 
 
-def arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
-        prog="python3 -m bench.ranges",
-        description=__doc__,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-    )
-    add, numbers = parser.add_argument, tpch_published.NUMBERS
-    add("--queries", type=int, nargs="+", choices=numbers, default=numbers, metavar="N")
-    add("--percent", type=int, nargs="+", default=[5], help="of keys broken")
-    add("--timeout", type=float, default=60, help="seconds for one query")
-    add("--runs", type=int, default=1, help="the best of this many is shown")
-    add("--keep", action="store_true", help="keep the databases, and reuse kept ones")
-    add("--database", help="use this database as it is, instead of loading one")
-    return parser.parse_args()
+@dataclass
+class Timing:
+    groups: list[Group] = field(default_factory=list)
+    call: float = 0
+    plain: float = 0
+    failure: str = ""
+
+    def cell(self) -> str:
+        if self.failure:
+            return self.failure
+        times = f"{self.call * 1000:,.0f} / {self.plain * 1000:,.0f}"
+        return f"{times} = {self.call / self.plain:.1f}"
 
 
-@contextmanager
-def loaded(percent: int, keep: bool) -> Iterator[str]:
-    name = f"cqa_ranges_{percent}"
-    with Session() as admin:
-        if keep and admin.run(f"SELECT FROM pg_database WHERE datname = '{name}'"):
-            yield name
-            return
-        admin.run(f"CREATE DATABASE {name}")
-        complete = False
-        try:
-            progress(f"loading {name}")
-            with Session(dsn=f"dbname={name}") as session:
-                session.run("CREATE EXTENSION cqa")
-            tpch_published.load(name, percent)
-            complete = True
-            yield name
-        finally:
-            if not (keep and complete):
-                admin.run(f"DROP DATABASE {name} WITH (FORCE)")
-
-
-def timed(session: Session, sql: str, runs: int) -> tuple[float, list[Row]]:
-    times = []
-    for _ in range(runs):
-        began = time.monotonic()
-        rows = session.run(sql)
-        times.append(time.monotonic() - began)
-    return min(times), rows
-
-
-def cells(session: Session, query: str, runs: int) -> Iterator[str]:
-    """The cells of a query's line, which ends early if a statement fails."""
-    call = (
-        "SELECT count(*), count(*) FILTER (WHERE certain)"
-        f" FROM cqa_ranges({literal(query)})"
-    )
-    try:
-        plain, _ = timed(session, query, runs)
-        yield f"{plain:.2f} s"
-        ranges, ((possible, certain),) = timed(session, call, runs)
-        yield from (f"{ranges:.2f} s", f"{ranges / plain:.1f}")
-        yield from (f"{possible:,}", f"{certain:,}")
-    except psycopg2.Error as error:
-        if session.connection.closed:
-            raise
-        yield f"{error.pgcode}: {error.diag.message_primary}"
-
-
-def measure(database: str, options: argparse.Namespace) -> None:
-    print(f"\n{database}\n")
-    print("| Query | Plain | `cqa_ranges` | Ratio | Groups | Certain |")
-    print("| ---: " * 6 + "|")
-    with Session(dsn=f"dbname={database}") as session:
-        session.run(f"SET statement_timeout = {round(1000 * options.timeout)}")
-        for number in options.queries:
-            line = cells(session, tpch_published.query(number), options.runs)
-            print(f"| {number} | {' | '.join(line)} |", flush=True)
-
-
-def main() -> None:
-    options = arguments()
+def load(context: Context, percent: int, copies: int = 1) -> str:
     if reason := tpch_published.missing():
-        sys.exit(reason)
-    if options.database:
-        measure(options.database, options)
-        return
-    for percent in options.percent:
-        with loaded(percent, options.keep) as database:
-            measure(database, options)
+        raise Skipped(reason)
+    schema = context.create_schema(f"published_{percent}_{copies}")
+    with Session(schema) as session:
+        tpch_published.load(session.value("SELECT current_database()"), percent, schema)
+        if copies > 1:
+            tpch_published.replicate(session, copies)
+        session.run("CHECKPOINT")
+    return schema
 
 
-if __name__ == "__main__":
-    main()
+def time_query(session: Session, query: str, runs: int) -> Timing:
+    try:
+        groups = read_ranges(session, query)
+        entries = [(session, ranges_call(query)), (session, query)]
+        call, plain = time_in_turn(entries, runs)
+    except psycopg2.Error as error:
+        if error.pgcode not in TOO_HARD:
+            raise
+        return Timing(failure=TOO_HARD[error.pgcode])
+    return Timing(groups, call, plain)
+
+
+def time_all(context: Context, percent: int, copies: int) -> list[Timing]:
+    """Returns only if one repair agrees with every range.  That uses up the data."""
+    queries = [tpch_published.query(n, copies) for n in tpch_published.NUMBERS]
+    runs = context.runs if copies == 1 else 1
+    with Session(load(context, percent, copies)) as session:
+        progress("timing")
+        with session.setting("statement_timeout", f"{SECONDS[copies]}s"):
+            timings = [time_query(session, query, runs) for query in queries]
+        progress("checking")
+        keep_one_repair(session)
+        for number, query, timing in zip(tpch_published.NUMBERS, queries, timings):
+            if not timing.failure:
+                rows = read_rows(session, query)
+                require_covered(f"query {number}", timing.groups, rows)
+    context.drop_schemas()
+    return timings
+
+
+def run(
+    copies: int, context: Context, report: Report, title: str, _: list[Case]
+) -> None:
+    columns = [time_all(context, percent, copies) for percent in PERCENTS]
+    for percent, timings in zip(PERCENTS, columns):
+        ratios = [t.call / t.plain for t in timings if not t.failure]
+        report.at_most(
+            f"{title}, {percent}% broken: geometric mean of {len(ratios)}",
+            LIMIT,
+            "of plain",
+            geometric_mean(ratios) if ratios else None,
+        )
+    header = ["Query", *(f"{percent}%: ranges / plain, ms" for percent in PERCENTS)]
+    rows = zip(tpch_published.NUMBERS, *([t.cell() for t in c] for c in columns))
+    report.sections.append((title, table(header, rows)))

@@ -52,6 +52,20 @@ class Session:
             ORDER BY attnum""")
         return ", ".join(map(" ".join, columns))
 
+    def column_names(self, relation: str) -> list[str]:
+        with self.connection.cursor() as cursor:
+            cursor.execute(f"SELECT * FROM {relation} LIMIT 0")
+            return [column[0] for column in cursor.description or ()]
+
+    def declared_keys(self) -> dict[str, str]:
+        """The key of each table in the first schema, as a list of columns in SQL."""
+        keys = self.run("""
+            SELECT relation::text, array_to_string(columns, ', ')
+            FROM cqa_keys JOIN pg_class ON oid = relation
+            WHERE source = 'declared' AND relnamespace = current_schema::regnamespace
+            ORDER BY 1""")
+        return {table: key for table, key in keys}
+
     @contextmanager
     def setting(self, name: str, value: str) -> Iterator[None]:
         self.run(f"SET {name} = {literal(value)}")

@@ -109,7 +109,7 @@ def verify(statements: Statements) -> Verified:
         whole = case.lincqa
         if case.lincqa_loses is not None:
             whole = f"({case.lincqa}) UNION ({case.lincqa_loses})"
-        if compare(LINCQA, whole):
+        if case.lincqa_errs or compare(LINCQA, whole):
             verified.selects[LINCQA] = case.lincqa
     for method in METHODS:
         # The solver's input can be as large as the join.

@@ -2,9 +2,22 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from statistics import geometric_mean
 
-from . import classify, cliffs, everyday, generate, real, shards, synthetic, tpch
+from . import (
+    classify,
+    cliffs,
+    everyday,
+    generate,
+    lincqa,
+    ranges,
+    real,
+    search,
+    shards,
+    synthetic,
+    tpch,
+)
 from .case import CALL, CONTENDERS, EMITTED, LINCQA, PLAIN, SCAN, Case, Statements
 from .context import Context
 from .measure import Result, measure
@@ -202,6 +215,14 @@ WORKLOADS = {
         bounds_memory=True,
     ),
     "cliffs": Workload("Cliffs", cliffs.cases, cliffs.run),
+    "search": Workload("Search for cliffs", everyday.no_cases, search.run),
+    "lincqa": Workload("LinCQA's joins", lincqa.cases, timed(lincqa.judge)),
+    "ranges": Workload("Ranges of TPC-H", everyday.no_cases, partial(ranges.run, 1)),
+    "ranges-10": Workload(
+        "Ranges of TPC-H at ten times the size",
+        everyday.no_cases,
+        partial(ranges.run, 10),
+    ),
     "newest": Workload(
         "Newest rows of a change log", everyday.change_log, everyday.run_newest
     ),
