@@ -66,7 +66,9 @@ class Statements:
         self.case = case
         session.run(f"CREATE OR REPLACE TEMP VIEW described AS {case.query}")
         self.sources = self._sources()
-        self.call = self._call()
+        self.call = self._call(case.query)
+        # This finds all the answers too, since LIMIT only cuts their list.
+        self.call_for_one_row = self._call(f"{case.query} LIMIT 1")
         session.run("DROP VIEW described")
         self.plain = distinct_rows(case, case.semijoin or case.query)
 
@@ -81,8 +83,8 @@ class Statements:
             GROUP BY 1, 2 ORDER BY 1""")
         return [Source(name, key, sorted({*key, *used})) for name, key, used in rows]
 
-    def _call(self) -> str:
-        query = literal(self.case.query)
+    def _call(self, select: str) -> str:
+        query = literal(select)
         if self.case.boolean:
             return f"SELECT true FROM cqa_certain({query}) AS certain WHERE certain"
         columns = self.session.column_definitions("described")

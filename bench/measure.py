@@ -87,7 +87,7 @@ def measure(
             timed = {name: counted(sql) for name, sql in verified.selects.items()}
             timed[SCAN] = statements.bare_scan()
             with context.connect(case.schema) as fresh:
-                peak = peak_memory(fresh, timed[CALL])
+                peak = peak_memory(fresh, statements.call_for_one_row)
             result = Result(case, verified, {}, peak / statements.count_rows())
             results.append(result)
             for name in contenders:

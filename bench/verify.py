@@ -41,6 +41,10 @@ def require_equal(case: str, answers: list[Row], other: str, rows: list[Row]) ->
     require_subset(case, other, rows, CALL, answers)
 
 
+def unordered(rows: list[Row]) -> list[Row]:
+    return [tuple(sorted(row, key=repr)) for row in rows]
+
+
 def require_known(case: str, what: str, known: object, found: object) -> None:
     if known is not None and found != known:
         raise BenchError(f"{case}: {what} is {found}, not {known}")
@@ -93,7 +97,11 @@ def verify(statements: Statements) -> Verified:
             elif error.pgcode != FEATURE_NOT_SUPPORTED or name not in METHODS:
                 raise
             return False
-        require_equal(case.name, answers, name, rows)
+        if name == LINCQA:
+            # Its columns may come in another order.
+            require_equal(case.name, unordered(answers), name, unordered(rows))
+        else:
+            require_equal(case.name, answers, name, rows)
         verified.agreed.append(name)
         return True
 

@@ -11,6 +11,12 @@ $$;
 SELECT shown($$SELECT name FROM emp JOIN dept USING (dept) WHERE city = 'Oslo' AND id < 5$$);
 -- An acyclic attack graph: a row meets several below, so rows are counted.
 SELECT shown('SELECT country FROM dept JOIN site USING (city)');
+CREATE TABLE town AS SELECT * FROM (VALUES ('Oslo', 1), ('Oslo', 2)) v (city, size);
+SELECT cqa_set_key('town', 'city');
+-- A link between two steps, as the keys that no row spoils.
+SELECT shown('SELECT e.name FROM emp e JOIN dept USING (dept) JOIN town USING (city)');
+-- A relation of which only the key is read.
+SELECT shown('SELECT name FROM emp JOIN dept USING (dept)');
 -- Keys that follow from the outputs.
 SELECT shown('SELECT e.id FROM emp e JOIN emp m ON e.boss = m.id WHERE m.pay > e.pay');
 -- Nothing to choose.

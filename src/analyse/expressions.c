@@ -287,6 +287,29 @@ conjuncts_of(Node *condition)
 	return conjuncts;
 }
 
+/* A condition for which NULL is as good as false, which spares IN two subqueries. */
+static Expr *
+truth_over_columns(CqaFrame *frame, Node *condition)
+{
+	List *operands = NIL;
+	ListCell *cell;
+
+	check_stack_depth();
+	if (is_doubtful_sublink(frame, condition) && !frame->is_above_group)
+	{
+		SubLink *sublink = (SubLink *) condition;
+		CqaBuilt subquery = cqa_build_sublink(frame, sublink);
+
+		return cqa_sublink_value(frame, sublink, &subquery,
+								 test_of_sublink(frame, sublink, &subquery), true);
+	}
+	if (frame->is_above_group || (!is_andclause(condition) && !is_orclause(condition)))
+		return cqa_over_columns(frame, condition);
+	foreach(cell, ((BoolExpr *) condition)->args)
+		operands = lappend(operands, truth_over_columns(frame, lfirst(cell)));
+	return makeBoolExpr(((BoolExpr *) condition)->boolop, operands, -1);
+}
+
 static void
 apply_doubtful(CqaFrame *frame, Node *conjunct)
 {
@@ -303,7 +326,7 @@ apply_doubtful(CqaFrame *frame, Node *conjunct)
 		condition = cqa_sublink_value(frame, sublink, &subquery, test, true);
 	}
 	else
-		condition = cqa_over_columns(frame, conjunct);
+		condition = truth_over_columns(frame, conjunct);
 	*frame->top = cqa_filtered(*frame->top, condition);
 }
 

@@ -378,7 +378,8 @@ find_obstacles(CqaFlattener *flattener, Query *query)
 }
 
 List *
-cqa_flatten_query(Query *query, bool with_outputs, List **sources, CqaQuery *target)
+cqa_flatten_query(Query *query, bool with_outputs, bool may_abridge, List **sources,
+				  CqaQuery *target)
 {
 	CqaFlattener flattener = {.obstacle = target->obstacle};
 	List *result = NIL;
@@ -389,7 +390,9 @@ cqa_flatten_query(Query *query, bool with_outputs, List **sources, CqaQuery *tar
 	{
 		List *outputs;
 
-		if (list_length(result) == CQA_MAX_BRANCHES)
+		target->is_abridged = may_abridge && flattener.has_semi_join &&
+							  list_length(result) == CQA_MANY_BRANCHES;
+		if (list_length(result) == CQA_MAX_BRANCHES || target->is_abridged)
 			cqa_obstruct(&flattener, "many alternatives of UNION and OR");
 		flattener.flat = palloc0(sizeof(CqaFlat));
 		flattener.aliases = flattener.deduplicated = NIL;

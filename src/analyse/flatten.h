@@ -11,7 +11,7 @@
  * Returns a List of CqaFlat.  The query must be free of WITH.  If it is no union of
  * conjunctions, the target's obstacle names the reason, unless it was set already.
  */
-extern List *cqa_flatten_query(Query *query, bool with_outputs, List **sources,
-							   CqaQuery *target);
+extern List *cqa_flatten_query(Query *query, bool with_outputs, bool may_abridge,
+							   List **sources, CqaQuery *target);
 
 #endif

@@ -305,6 +305,7 @@ typedef struct Division
 	List *answer;
 	bool after_join;
 	List *sources;
+	bool may_abridge;
 } Division;
 
 static void
@@ -316,7 +317,7 @@ divide_into_branches(void *argument, MemoryContext unused)
 
 	query->branches = NIL;
 	foreach(cell, cqa_flatten_query(division->select, division->with_outputs,
-									&division->sources, query))
+									division->may_abridge, &division->sources, query))
 	{
 		CqaBranch *branch;
 
@@ -349,7 +350,7 @@ divide_or_obstruct(Division division)
 
 static CqaQuery *
 make_query(const CqaStatement *statement, bool with_outputs, List *answer,
-		   bool after_join)
+		   bool after_join, bool may_abridge)
 {
 	CqaQuery *query = palloc0(sizeof(CqaQuery));
 	Query *select = statement->select;
@@ -375,8 +376,8 @@ make_query(const CqaStatement *statement, bool with_outputs, List *answer,
 	if (with_outputs && answer == NIL && sorts_by_hidden_value(select) &&
 		cqa_find_obstacle(select) == NULL)
 		query->obstacle = "ORDER BY on a value that is not an output";
-	sources =
-		divide_or_obstruct((Division){query, select, with_outputs, answer, after_join});
+	sources = divide_or_obstruct((Division){query, select, with_outputs, answer,
+											after_join, .may_abridge = may_abridge});
 	query->whole = is_plain(query, sources, select) ? whole : NULL;
 	foreach(cell, sources)
 		query->relations =
@@ -407,12 +408,14 @@ make_order(const CqaStatement *statement)
 }
 
 CqaQuery *
-cqa_query_with_outputs(const CqaStatement *statement)
+cqa_query_to_answer(const CqaStatement *statement, bool with_outputs, bool may_abridge)
 {
-	CqaQuery *query = make_query(statement, !statement->is_exists, NIL, false);
+	CqaQuery *query;
 	ListCell *cell;
 
-	if (statement->is_exists)
+	with_outputs &= !statement->is_exists;
+	query = make_query(statement, with_outputs, NIL, false, may_abridge);
+	if (!with_outputs)
 		return query;
 	/* Answers are compared as by DISTINCT, so they need what it needs. */
 	foreach(cell, statement->columns)
@@ -425,15 +428,15 @@ cqa_query_with_outputs(const CqaStatement *statement)
 }
 
 CqaQuery *
-cqa_query_boolean(const CqaStatement *statement)
+cqa_query_with_outputs(const CqaStatement *statement)
 {
-	return make_query(statement, false, NIL, false);
+	return cqa_query_to_answer(statement, true, false);
 }
 
 CqaQuery *
 cqa_query_for_answer(const CqaStatement *statement, List *answer, bool after_join)
 {
-	return make_query(statement, answer != NIL, answer, after_join);
+	return make_query(statement, answer != NIL, answer, after_join, false);
 }
 
 CqaQuery *

@@ -51,8 +51,12 @@ extern void cqa_require_params(const CqaStatement *statement);
 /* The query as written; for SELECT EXISTS, its subquery with no columns. */
 extern CqaQuery *cqa_query_with_outputs(const CqaStatement *statement);
 
-/* The question whether the statement returns a row. */
-extern CqaQuery *cqa_query_boolean(const CqaStatement *statement);
+/*
+ * The same or, without outputs, the question whether it returns a row.  "may_abridge"
+ * makes more than CQA_MANY_BRANCHES of a query with subqueries an obstacle.
+ */
+extern CqaQuery *cqa_query_to_answer(const CqaStatement *statement, bool with_outputs,
+									 bool may_abridge);
 
 /*
  * The question whether it returns this row, a List of Consts; NIL stands for any

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include "utils/memutils.h"
 
@@ -22,12 +23,12 @@ static void *
 advise_huge_pages(void *array, Size bytes)
 {
 #ifdef MADV_HUGEPAGE
-	if (bytes >= 2 * HUGE_PAGE_SIZE)
+	/* Advice on a part would split the mapping, which realloc must then copy. */
+	if (bytes >= HUGE_PAGE_SIZE)
 	{
-		Size skip = TYPEALIGN(HUGE_PAGE_SIZE, array) - (uintptr_t) array;
+		Size before = (uintptr_t) array % (Size) sysconf(_SC_PAGESIZE);
 
-		(void) madvise((char *) array + skip,
-					   TYPEALIGN_DOWN(HUGE_PAGE_SIZE, bytes - skip), MADV_HUGEPAGE);
+		(void) madvise((char *) array - before, before + bytes, MADV_HUGEPAGE);
 	}
 #endif
 	return array;

@@ -326,6 +326,10 @@ select_sql(Printer *printer, const CqaSelect *select, CqaScope *scope,
 		appendStringInfo(&sql, "%sGROUP BY %s", newline,
 						 cqa_sql_list(scope, select->groups));
 	append_having(&sql, scope, select, newline);
+	if (select->except != NULL)
+		appendStringInfo(&sql, "%sEXCEPT%s%s", newline, newline,
+						 select_sql(printer, select->except,
+									cqa_empty_scope(printer->dialect), newline));
 	return sql.data;
 }
 

@@ -35,6 +35,7 @@
 #include "scan/access.h"
 #include "scan/ranked.h"
 #include "scan/row_bytes.h"
+#include "scan/statistics.h"
 #include "scan/traced.h"
 #include "solve/circuit.h"
 
@@ -329,6 +330,7 @@ complete_query(Run *run)
 		}
 		range->relation =
 			cqa_rows_as_relation(trace->input->rows, trace->shipped, range->varno);
+		cqa_analyse_store(range->relation->store);
 		select->stores = lappend(select->stores, range->relation->store);
 		trace->index_position = select_position(
 			run, (Expr *) makeVar(range->varno, 1, INT4OID, -1, InvalidOid, 0));
@@ -568,7 +570,11 @@ cqa_run_pipeline(CqaEngine *engine, CqaPipeline pipeline, CqaDomain *domain,
 	if (has_query)
 		run_query(run);
 	else
+	{
+		if (sink == cqa_store_rows)
+			cqa_reuse_rows(argument, run->traces[1].input->rows);
 		cqa_feed_rows(run->traces[1].input->rows, take_rows_in_memory, run);
+	}
 	MemoryContextDelete(run->scratch);
 	pfree(space);
 	pfree(run->traces);

@@ -81,14 +81,16 @@ void
 cqa_set_cell(CqaRows *table, CqaRow *row, int position, CqaCell cell)
 {
 	row->cells[position] = cell;
-	if (cell.varies)
+	if (unlikely(cell.varies))
 		table->varying = bms_add_member(table->varying, position);
 }
 
 CqaRow *
 cqa_rows_add(CqaRows *table, const CqaRow *like, int ncells)
 {
-	CqaRow *row = cqa_arena_alloc(&table->arena, cqa_row_size(table->width));
+	CqaRow *row = table->count < table->nreused
+					  ? table->rows[table->count]
+					  : cqa_arena_alloc(&table->arena, cqa_row_size(table->width));
 
 	CQA_TICK(table->count);
 	CQA_RESERVE(table->rows, table->capacity, table->count + 1);
@@ -138,6 +140,16 @@ cqa_store_rows(CqaRow **rows, int count, void *argument)
 					datumGetSize(cell->datum, false, table->types[i]->length)));
 		}
 	}
+}
+
+void
+cqa_reuse_rows(CqaRows *table, const CqaRows *source)
+{
+	if (!source->is_read_once || table->count > 0 || table->width > source->width)
+		return;
+	table->rows = source->rows;
+	table->capacity = source->capacity;
+	table->nreused = source->count;
 }
 
 void

@@ -37,6 +37,8 @@ typedef struct CqaRows
 	Size count;
 	Size capacity;
 	CqaArena arena;
+	bool is_read_once; /* by one pipeline, which may then write its result over it */
+	Size nreused;	   /* so many of "rows" are such space already */
 } CqaRows;
 
 /* Takes up to CQA_BATCH_ROWS rows, which last until it returns. */
@@ -74,6 +76,13 @@ extern CqaRows *cqa_concatenate(const CqaRows *first, const CqaRows *second);
 
 /* A CqaSink that copies the rows into a CqaRows. */
 extern void cqa_store_rows(CqaRow **rows, int count, void *argument);
+
+/*
+ * Lets an empty table take the space of one that is read once, if its rows fit.  It
+ * must get at most one row for each row read.  A chain of filters then needs no new
+ * memory.
+ */
+extern void cqa_reuse_rows(CqaRows *table, const CqaRows *source);
 
 /* For a row whose cells are known, and are the columns of the descriptor. */
 extern void cqa_put_row(Tuplestorestate *store, TupleDesc descriptor,

@@ -144,6 +144,7 @@ subquery_rows(Task task)
 							 outer->count > 0 ? rows_with_just(inner, columns)
 											  : cqa_rows_create(columns),
 							 inner.domain);
+	outer->is_read_once = op->nways == 1;
 	return outer;
 }
 

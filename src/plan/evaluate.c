@@ -116,12 +116,12 @@ answer(void *argument, MemoryContext outer)
 	AtEOXact_GUC(true, guc_level);
 }
 
-CqaPlan *
-cqa_store_answers(const CqaStatement *statement, CqaQuestion question,
-				  Tuplestorestate *store)
+static CqaJob
+make_job(const CqaStatement *statement, CqaQuestion question, Tuplestorestate *store,
+		 bool may_abridge)
 {
-	CqaQuery *query = question == CQA_ASK_ANY_ROW ? cqa_query_boolean(statement)
-												  : cqa_query_with_outputs(statement);
+	CqaQuery *query =
+		cqa_query_to_answer(statement, question != CQA_ASK_ANY_ROW, may_abridge);
 	bool all_possible = question == CQA_ASK_AUDIT || question == CQA_ASK_RANGES;
 	CqaPlan *plan = cqa_plan(query, all_possible || cqa_method == CQA_AUTO ||
 										cqa_method == CQA_SAT);
@@ -131,10 +131,32 @@ cqa_store_answers(const CqaStatement *statement, CqaQuestion question,
 	if (all_possible && !cqa_uses_engine(job.method))
 		job.method = question == CQA_ASK_AUDIT && query->obstacle == NULL ? CQA_SAT
 																		  : CQA_LINEAGE;
+	return job;
+}
+
+/*
+ * "lineage" needs no branches, so many are made only if it fails, or if their class is
+ * to be reported.
+ */
+CqaPlan *
+cqa_store_answers(const CqaStatement *statement, CqaQuestion question,
+				  Tuplestorestate *store)
+{
+	CqaJob job = make_job(statement, question, store,
+						  cqa_method == CQA_AUTO && cqa_counts == NULL);
+	const CqaQuery *query;
+
+	if (job.plan->classification->query->is_abridged)
+	{
+		if (cqa_try_job(&job, answer))
+			return job.plan;
+		job = make_job(statement, question, store, false);
+	}
+	query = job.plan->classification->query;
 	if (query->branches != NIL || query->obstacle != NULL)
 		cqa_run_job(&job, answer);
-	plan->method = job.method;
-	return plan;
+	job.plan->method = job.method;
+	return job.plan;
 }
 
 static CqaPlan *

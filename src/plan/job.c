@@ -114,3 +114,17 @@ cqa_run_job(CqaJob *job, CqaWork work)
 		earlier = error;
 	}
 }
+
+bool
+cqa_try_job(CqaJob *job, CqaWork work)
+{
+	ErrorData *error = cqa_try_capped(work, job);
+
+	if (error == NULL)
+		return true;
+	if (error->sqlerrcode != ERRCODE_OUT_OF_MEMORY &&
+		!turn_to_next_method(job, error, true))
+		ReThrowError(error);
+	tuplestore_clear(job->store);
+	return false;
+}

@@ -31,6 +31,10 @@ typedef struct CqaJob
 /* The work receives the job. */
 extern void cqa_run_job(CqaJob *job, CqaWork work);
 
+/* Tries the planned method alone.  False if it fails in a way that another might not.
+ */
+extern bool cqa_try_job(CqaJob *job, CqaWork work);
+
 /* For a method that uses one. */
 extern CqaEngine *cqa_engine_for(const CqaJob *job);
 

@@ -78,8 +78,9 @@ typedef struct Outlook
 {
 	CqaPlan *plan;
 	bool fixpoint_is_exact;
-	bool selective; /* it and the probes for its blocks cost less than the scans */
-	double rows;	/* of the relations */
+	bool selective;	 /* it and the probes for its blocks cost less than the scans */
+	bool is_branchy; /* OR has multiplied its subqueries */
+	double rows;	 /* of the relations */
 	double witnesses;
 } Outlook;
 
@@ -149,7 +150,11 @@ estimate_join(void *argument, MemoryContext unused)
 		scan_costs += access->scan_cost;
 		outlook->rows += access->rows;
 	}
-	if (!worth_asking)
+	outlook->is_branchy =
+		query->has_semi_join &&
+		list_length(query->branches) >
+			(outlook->rows > FEW_WITNESSES ? FEW_BRANCHES : CQA_MANY_BRANCHES);
+	if (!worth_asking || (outlook->is_branchy && cqa_method == CQA_AUTO))
 		return;
 
 	join = estimate_witnesses(query);
@@ -217,6 +222,21 @@ find_fallback(CqaPlan *plan, const Outlook *outlook)
 	plan->most_witnesses = FEW_WITNESSES + (uint64) (outlook->rows * per_row);
 }
 
+/* Is it a yes-or-no question, perhaps in the guise of SELECT 1? */
+static bool
+has_one_answer(const CqaQuery *query)
+{
+	ListCell *cell;
+
+	foreach(cell, ((CqaBranch *) linitial(query->branches))->outputs)
+	{
+		if (((CqaOutput *) lfirst(cell))->variable != NULL ||
+			list_length(query->branches) > 1)
+			return false;
+	}
+	return true;
+}
+
 /* For a query of joins and unions over relations that can conflict. */
 static CqaPlan *
 choose_for_join(CqaPlan *plan, const Outlook *outlook)
@@ -226,20 +246,18 @@ choose_for_join(CqaPlan *plan, const Outlook *outlook)
 
 	find_fallback(plan, outlook);
 	explodes = outlook->witnesses > (double) plan->most_witnesses;
+	if (has_one_answer(query))
+		plan->glance = accesses_by_index(plan->accesses);
 	if (outlook->selective)
 		return choose(
 			plan, CQA_SAT,
 			plan->by_index
 				? "The query touches few rows, and an index finds their blocks."
 				: "The query touches few rows of its large relations.");
-	if (query->columns == NIL)
-		plan->glance = accesses_by_index(plan->accesses);
 	if (plan->fallback == CQA_FIXPOINT)
 		return choose(plan, CQA_FIXPOINT,
 					  "It reads each relation once and joins nothing.");
-	if (plan->fallback == CQA_LINEAGE &&
-		(explodes || (list_length(query->branches) > FEW_BRANCHES &&
-					  outlook->rows > FEW_WITNESSES)))
+	if (plan->fallback == CQA_LINEAGE && (explodes || outlook->is_branchy))
 		return choose(
 			plan, CQA_LINEAGE,
 			"It evaluates each IN or EXISTS once, where a join would multiply the rows.");

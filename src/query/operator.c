@@ -201,10 +201,27 @@ need(CqaAlgebra *algebra, CqaOperator *op, const Bitmapset *wanted)
 	return bms_join(bms_difference(wanted, op->provided), bms_copy(op->free));
 }
 
+static void
+count_ways(CqaOperator *op)
+{
+	ListCell *cell;
+
+	if (op == NULL)
+		return;
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	op->nways++;
+	count_ways(op->left);
+	count_ways(op->right);
+	foreach(cell, op->inputs)
+		count_ways(lfirst(cell));
+}
+
 void
 cqa_prune(CqaAlgebra *algebra)
 {
 	(void) cqa_provided(algebra->root);
+	count_ways(algebra->root);
 
 	/* A shared subtree is fully known only once all its readers have been seen. */
 	for (int pass = 0; pass < 2; pass++)

@@ -123,7 +123,8 @@ typedef struct CqaOperator
 	const char *construct; /* the SQL that it stands for, in messages */
 	bool is_copy;		   /* it is part of a WITH query that is used twice */
 
-	/* Sets of column numbers, which cqa_prune works out. */
+	/* cqa_prune works out the rest.  The sets hold column numbers. */
+	int nways; /* that lead to it from the root; a shared subtree has several */
 	Bitmapset *provided;
 	Bitmapset *needed; /* the provided ones that an operator above reads */
 	Bitmapset *free;   /* read in the subtree, and provided by a query around it */

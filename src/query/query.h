@@ -20,6 +20,9 @@
 #define CQA_MAX_ATOMS 64
 #define CQA_MAX_BRANCHES 256
 
+/* With more, subqueries under OR are better shared than multiplied out. */
+#define CQA_MANY_BRANCHES 16
+
 /* One item of the order by which a relation's rows with one key are ranked. */
 typedef struct CqaPreference
 {
@@ -143,6 +146,8 @@ typedef struct CqaQuery
 	 * It then has no branches, and is answered through query/operator.h.
 	 */
 	const char *obstacle;
+	bool is_abridged;	/* the obstacle is only that cqa_query_to_answer spared itself
+						   work */
 	ErrorData *failure; /* if the obstacle is that its branches could not be made */
 } CqaQuery;
 

@@ -118,7 +118,7 @@ cqa_store_relation(const char *name, List *like)
 	ListCell *cell;
 
 	relation->name = pstrdup(name);
-	relation->store = palloc0(sizeof(EphemeralNamedRelationData));
+	relation->store = palloc0(sizeof(CqaStore));
 	relation->store->md.name = relation->name;
 	relation->store->md.enrtype = ENR_NAMED_TUPLESTORE;
 	relation->store->md.tupdesc = CreateTemplateTupleDesc(list_length(like));

@@ -43,10 +43,11 @@ typedef struct CqaSelect
 	List *groups;
 	List *all_rows; /* conditions that every row of a group must meet */
 	List *having;
-	List *partition; /* the window of an output that is a window function */
-	List *ranking;	 /* CqaOrder; the order of that window */
-	List *branches;	 /* CqaSelect; if there are any, this is their union */
-	List *order;	 /* CqaOrder */
+	List *partition;		  /* the window of an output that is a window function */
+	List *ranking;			  /* CqaOrder; the order of that window */
+	List *branches;			  /* CqaSelect; if there are any, this is their union */
+	struct CqaSelect *except; /* without the rows of this one */
+	List *order;			  /* CqaOrder */
 	Expr *limit;
 	Expr *offset;
 	List *stores;	  /* the EphemeralNamedRelations that it reads, at any depth */
@@ -77,6 +78,13 @@ extern List *cqa_range_names(const CqaRange *range);
 
 /* The name of the column that the expression is, or NULL if it is no plain column. */
 extern const char *cqa_column_name(const CqaSelect *select, const Expr *expr);
+
+/* What the "store" of such a relation points to. */
+typedef struct CqaStore
+{
+	EphemeralNamedRelationData base;
+	double *ndistinct; /* by column, for the planner; NULL if it is not known */
+} CqaStore;
 
 /*
  * A relation of rows that cqa holds, with a column like each expression, and no rows

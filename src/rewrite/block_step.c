@@ -4,9 +4,12 @@
  *
  * The step takes the steps of the subqueries below the atom, and yields the
  * values of the variables that the rest of the query needs.  It has one of
- * three forms:
+ * four forms:
  *
- *	  joined	The relation has no rows to choose from: a plain join.
+ *	  joined	The relation has no rows to choose from, or only its key is read: a
+ *				plain join.
+ *	  reduced	It only links two steps.  Take all its keys, except those of the rows
+ *				that meet nothing below.  This is an anti-join, which can be parallel.
  *	  folded	Each row meets at most one row of each step below.  Group by the
  *				key; keep the blocks whose rows all pass and all agree.
  *	  counted	Group by the key and the values; keep the groups that have as
@@ -175,13 +178,36 @@ identifies_block(const CqaAtom *atom, List *variables)
 	return true;
 }
 
-/* The three forms.  Each completes the draft, and returns the values to select. */
+/* The four forms.  Each completes the draft, and returns the values to select. */
 
 static List *
 joined_step(Draft *draft, List *children, List *variables)
 {
 	join_children(draft, children, CQA_INNER_JOIN);
+	draft->select->distinct = true;
 	return values_of(draft, variables);
+}
+
+/*
+ * EXCEPT, because the planner expects one row of a second anti-join, and would then
+ * choose nested loops above it.
+ */
+static List *
+reduced_step(Draft *draft, CqaStep *child, List *variables)
+{
+	List *values = values_of(draft, variables);
+	CqaSelect *keys = draft->select;
+
+	draft->bindings = NIL;
+	read_relation(draft);
+	child->select->distinct = false;
+	join_children(draft, list_make1(child), CQA_LEFT_JOIN);
+	linitial_node(NullTest, draft->row_conditions)->nulltesttype = IS_NULL;
+	draft->select->where = list_concat(draft->select->where, draft->row_conditions);
+	draft->select->outputs = values;
+	keys->except = draft->select;
+	draft->select = keys;
+	return values;
 }
 
 static List *
@@ -258,6 +284,62 @@ can_be_folded(const Draft *draft, List *variables)
 	return cqa_have_extremes(others);
 }
 
+/* Are all of these variables that the atom binds read from its key? */
+static bool
+binds_by_key(const Draft *draft, List *variables)
+{
+	ListCell *cell;
+
+	foreach(cell, values_of(draft, variables))
+	{
+		if (lfirst(cell) != NULL && !list_member(draft->key, lfirst(cell)))
+			return false;
+	}
+	return true;
+}
+
+/* Shards do the grouping of the other forms themselves. */
+static bool
+passes_on_its_key(const Draft *draft, List *variables)
+{
+	return draft->row_conditions == NIL && !draft->atom->relation->sharded &&
+		   binds_by_key(draft, variables);
+}
+
+static bool
+reads_only_key(const Draft *draft, List *children, List *variables)
+{
+	ListCell *cell;
+
+	foreach(cell, children)
+		variables = list_concat_copy(variables, ((CqaStep *) lfirst(cell))->variables);
+	return passes_on_its_key(draft, variables);
+}
+
+/*
+ * Not every engine sees an anti-join in the outer join.  And PostgreSQL pushes no
+ * condition into EXCEPT, so a step with an output keeps another form.
+ */
+static bool
+only_links(const Draft *draft, List *children, List *variables)
+{
+	ListCell *cell;
+
+	if (draft->writer->dialect == CQA_STANDARD || list_length(children) != 1 ||
+		variables == NIL || list_length(variables) != list_length(draft->key) ||
+		draft->atom->relation->preference != NIL || draft->select->exists != NIL ||
+		list_difference(draft->key, values_of(draft, variables)) != NIL)
+		return false;
+	foreach(cell,
+			list_concat_copy(variables, ((CqaStep *) linitial(children))->variables))
+	{
+		if (((CqaVariable *) lfirst(cell))->is_output ||
+			cqa_bound_value(draft->bindings, lfirst(cell)) == NULL)
+			return false;
+	}
+	return passes_on_its_key(draft, variables);
+}
+
 CqaStep *
 cqa_block_step(CqaWriter *writer, const CqaAtom *atom, List *children, List *variables,
 			   CqaSelect *reached)
@@ -274,14 +356,15 @@ cqa_block_step(CqaWriter *writer, const CqaAtom *atom, List *children, List *var
 	read_relation(&draft);
 	if (reached != NULL)
 		draft.select->exists = list_make1(reached);
-	if (!atom->relation->has_choice)
+	if (!atom->relation->has_choice || reads_only_key(&draft, children, variables))
 		values = joined_step(&draft, children, variables);
+	else if (only_links(&draft, children, variables))
+		values = reduced_step(&draft, linitial(children), variables);
 	else if (functional && can_be_folded(&draft, variables))
 		values = folded_step(&draft, children, variables);
 	else
 		values = counted_step(&draft, children, variables);
-	draft.select->distinct =
-		!atom->relation->has_choice || !identifies_block(atom, variables);
+	draft.select->distinct |= !identifies_block(atom, variables);
 	step = cqa_make_step(writer, psprintf("%s_certain", atom->alias), draft.select,
 						 variables, values);
 

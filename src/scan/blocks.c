@@ -28,13 +28,12 @@ typedef enum BlockState
 
 typedef struct Block
 {
-	bytea *first;
-	uint32 conflict;	/* its number as a conflict, or 0 */
-	uint32 copies : 30; /* until then: how many rows look like the first */
 	uint32 state : 2;
+	uint32 is_conflict : 1;
+	uint32 number : 29; /* as a conflict; until it is one, how many rows it has */
 } Block;
 
-#define MOST_COPIES ((1U << 30) - 1)
+#define MAX_NUMBER ((1U << 29) - 1)
 
 struct CqaBlockReader
 {
@@ -53,7 +52,11 @@ struct CqaBlockReader
 	Block *blocks; /* by key */
 	Size blocks_capacity;
 
+	MemoryContext firsts; /* of the next three, until the reader is complete */
+	bytea **first_rows;	  /* by key */
+	Size first_rows_capacity;
 	CqaArena arena;
+
 	StringInfoData bytes;
 	MemoryContext scratch;
 };
@@ -81,6 +84,9 @@ cqa_conflicts_create(List *accesses)
 	conflicts->context = CurrentMemoryContext;
 	conflicts->accesses = accesses;
 	conflicts->row_bytes = cqa_dict_create(BYTEAOID, InvalidOid);
+
+	/* An array grows in the context where it began. */
+	CQA_RESERVE(conflicts->blocks, conflicts->blocks_capacity, 1);
 	return conflicts;
 }
 
@@ -101,13 +107,10 @@ add_pending(CqaBlockReader *reader, PendingRows *row_bytes, int row, const bytea
 	row_bytes->selection.rows[row_bytes->selection.count++] = (uint16) row;
 }
 
-/*
- * Numbers the rows, and adds the new ones to their blocks.  The first row of a block
- * brings the copies that came before any rival.
- */
+/* Numbers the rows, and adds the new ones to their blocks.  "copies" may be NULL. */
 static void
 add_conflicting_rows(CqaBlockReader *reader, const PendingRows *row_bytes,
-					 const uint32 *keys, bool are_first)
+					 const uint32 *keys, const uint32 *copies)
 {
 	CqaConflicts *conflicts = reader->conflicts;
 	uint32 ids[CQA_BATCH_ROWS];
@@ -122,10 +125,10 @@ add_conflicting_rows(CqaBlockReader *reader, const PendingRows *row_bytes,
 		CqaConflictRow *added = &conflicts->rows[ids[row]];
 		CqaConflictBlock *block;
 
-		added->copies += are_first ? reader->blocks[keys[row]].copies : 1;
+		added->copies += copies != NULL ? copies[row] : 1;
 		if (added->block != 0)
 			continue;
-		added->block = reader->blocks[keys[row]].conflict;
+		added->block = reader->blocks[keys[row]].number;
 		block = &conflicts->blocks[added->block];
 		added->next = block->first;
 		block->first = ids[row];
@@ -155,7 +158,10 @@ begin_conflict(CqaBlockReader *reader, Block *block)
 
 	reader->has_conflict = true;
 	CQA_COUNT(conflicts, 1);
-	block->conflict = ++conflicts->nblocks;
+	if (conflicts->nblocks == MAX_NUMBER)
+		cqa_too_many_rows();
+	block->is_conflict = true;
+	block->number = ++conflicts->nblocks;
 	CQA_RESERVE(conflicts->blocks, conflicts->blocks_capacity, conflicts->nblocks + 1);
 	conflicts->blocks[conflicts->nblocks].relation = reader->relation;
 }
@@ -164,8 +170,10 @@ static bool
 read_batch(const CqaBatch *batch, void *argument)
 {
 	CqaBlockReader *reader = argument;
+	MemoryContext previous = MemoryContextSwitchTo(reader->firsts);
 	BlockState wanted = reader->is_fetching ? REQUESTED : UNREAD;
 	uint32 keys[CQA_BATCH_ROWS];
+	uint32 copies[CQA_BATCH_ROWS]; /* of the first row, when a rival turns up */
 	CqaSelection all;
 	PendingRows firsts;
 	PendingRows others;
@@ -175,32 +183,38 @@ read_batch(const CqaBatch *batch, void *argument)
 	cqa_select_all(&all, batch->nrows);
 	encode_keys(reader, batch, reader->positions, &all,
 				reader->is_fetching ? 0 : CQA_INSERT, keys);
+	CQA_RESERVE(reader->first_rows, reader->first_rows_capacity,
+				reader->blocks_capacity);
 	for (int row = 0; row < batch->nrows; row++)
 	{
 		Block *block = keys[row] != CQA_NO_ID ? &reader->blocks[keys[row]] : NULL;
+		bytea **first;
 		bytea *bytes;
 
 		if (block == NULL || block->state != wanted)
 			continue;
+		first = &reader->first_rows[keys[row]];
 		bytes = cqa_row_bytes(&reader->bytes, reader->relation, batch,
 							  reader->positions, row);
-		if (block->first == NULL)
-			block->first = cqa_arena_copy(&reader->arena, bytes, VARSIZE(bytes));
-		else if (block->conflict != 0 || !cqa_same_row_bytes(block->first, bytes))
+		if (block->number == 0)
+			*first = cqa_arena_copy(&reader->arena, bytes, VARSIZE(bytes));
+		else if (!block->is_conflict && !cqa_same_row_bytes(*first, bytes))
 		{
-			add_pending(reader, &others, row, bytes);
-			if (block->conflict != 0)
-				continue;
-			add_pending(reader, &firsts, row, block->first);
+			add_pending(reader, &firsts, row, *first);
+			copies[row] = block->number;
 			begin_conflict(reader, block);
-			continue;
 		}
-		if (block->copies == MOST_COPIES)
+		if (block->is_conflict)
+			add_pending(reader, &others, row, bytes);
+		else if (block->number == MAX_NUMBER)
 			cqa_too_many_rows();
-		reader->has_copies |= block->copies++ > 0 && reader->conflicts->counts_copies;
+		else
+			reader->has_copies |=
+				block->number++ > 0 && reader->conflicts->counts_copies;
 	}
-	add_conflicting_rows(reader, &firsts, keys, true);
-	add_conflicting_rows(reader, &others, keys, false);
+	MemoryContextSwitchTo(previous);
+	add_conflicting_rows(reader, &firsts, keys, copies);
+	add_conflicting_rows(reader, &others, keys, NULL);
 	MemoryContextReset(reader->scratch);
 	return true;
 }
@@ -219,6 +233,9 @@ scan(CqaBlockReader *reader)
 {
 	read_rows(reader, cqa_scan_of(reader->relation, reader->columns, NIL));
 	reader->complete = true;
+	MemoryContextDelete(reader->firsts);
+	for (int c = 0; c < reader->keys->width; c++)
+		cqa_dict_seal(reader->keys->dicts[c]);
 }
 
 double
@@ -322,6 +339,8 @@ make_reader(CqaConflicts *conflicts, CqaRelation *relation, List *columns)
 	reader->keys = cqa_tuple_dict_for(relation->key);
 	reader->scratch = AllocSetContextCreate(CurrentMemoryContext, "cqa row bytes",
 											ALLOCSET_DEFAULT_SIZES);
+	reader->firsts = AllocSetContextCreate(CurrentMemoryContext, "cqa first rows",
+										   ALLOCSET_SMALL_SIZES);
 	initStringInfo(&reader->bytes);
 	CQA_RESERVE(reader->blocks, reader->blocks_capacity, 1);
 	return reader;
@@ -392,10 +411,10 @@ cqa_identify_rows(CqaBlockReader *reader, const CqaBatch *batch, List *positions
 	{
 		int row = selection->rows[i];
 
-		if (keys[row] == CQA_NO_ID || reader->blocks[keys[row]].first == NULL)
+		if (keys[row] == CQA_NO_ID || reader->blocks[keys[row]].number == 0)
 			cqa_report_changed_rows(reader->relation);
 		rows[row] = 0;
-		if (reader->blocks[keys[row]].conflict != 0)
+		if (reader->blocks[keys[row]].is_conflict)
 			add_pending(
 				reader, &row_bytes, row,
 				cqa_row_bytes(&reader->bytes, reader->relation, batch, positions, row));
@@ -412,7 +431,7 @@ cqa_identify_rows(CqaBlockReader *reader, const CqaBatch *batch, List *positions
 		int row = selection->rows[i];
 
 		copies[row] = rows[row] != 0 ? reader->conflicts->rows[rows[row]].copies
-									 : reader->blocks[keys[row]].copies;
+									 : reader->blocks[keys[row]].number;
 	}
 	MemoryContextReset(reader->scratch);
 }

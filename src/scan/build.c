@@ -222,13 +222,21 @@ add_from(ParseState *state, FromExpr *jointree, const CqaSelect *select)
 }
 
 static SortGroupClause *
-equality_of(Query *query, TargetEntry *entry)
+equality_on(Oid type)
 {
 	SortGroupClause *clause = makeNode(SortGroupClause);
 
+	get_sort_group_operators(type, false, true, false, &clause->sortop, &clause->eqop,
+							 NULL, &clause->hashable);
+	return clause;
+}
+
+static SortGroupClause *
+equality_of(Query *query, TargetEntry *entry)
+{
+	SortGroupClause *clause = equality_on(exprType((Node *) entry->expr));
+
 	clause->tleSortGroupRef = assignSortGroupRef(entry, query->targetList);
-	get_sort_group_operators(exprType((Node *) entry->expr), false, true, false,
-							 &clause->sortop, &clause->eqop, NULL, &clause->hashable);
 	return clause;
 }
 
@@ -415,19 +423,18 @@ simple_query(const CqaSelect *select)
 	return query;
 }
 
-/* The branches have the same types already. */
+/* UNION ALL or EXCEPT, of queries that have the same types already. */
 static Query *
-union_all(List *branches)
+set_operation(SetOperation kind, List *branches)
 {
 	Query *query = empty_query();
 	SetOperationStmt pattern = {
-		.type = T_SetOperationStmt, .op = SETOP_UNION, .all = true};
+		.type = T_SetOperationStmt, .op = kind, .all = kind == SETOP_UNION};
 	ListCell *cell;
 
 	foreach(cell, branches)
 	{
-		query->rtable = lappend(
-			query->rtable, subquery_entry(cqa_build_query(lfirst(cell)), "branch"));
+		query->rtable = lappend(query->rtable, subquery_entry(lfirst(cell), "branch"));
 		llast_node(RangeTblEntry, query->rtable)->inFromCl = false;
 	}
 	select_all(query);
@@ -438,6 +445,9 @@ union_all(List *branches)
 		pattern.colTypes = lappend_oid(pattern.colTypes, column->vartype);
 		pattern.colTypmods = lappend_int(pattern.colTypmods, column->vartypmod);
 		pattern.colCollations = lappend_oid(pattern.colCollations, column->varcollid);
+		if (!pattern.all)
+			pattern.groupClauses =
+				lappend(pattern.groupClauses, equality_on(column->vartype));
 	}
 	query->setOperations = (Node *) reference_to(1);
 	for (int varno = 2; varno <= list_length(branches); varno++)
@@ -464,16 +474,22 @@ sorted(Query *unsorted, List *order)
 Query *
 cqa_build_query(const CqaSelect *select)
 {
+	List *branches = NIL;
 	Query *query;
 	ListCell *cell;
 
 	check_stack_depth();
-	if (select->branches == NIL)
+	foreach(cell, select->branches)
+		branches = lappend(branches, cqa_build_query(lfirst(cell)));
+	if (branches == NIL)
 		query = simple_query(select);
-	else if (list_length(select->branches) == 1)
-		query = cqa_query_around(cqa_build_query(linitial(select->branches)));
+	else if (list_length(branches) == 1)
+		query = cqa_query_around(linitial(branches));
 	else
-		query = union_all(select->branches);
+		query = set_operation(SETOP_UNION, branches);
+	if (select->except != NULL)
+		query = set_operation(SETOP_EXCEPT,
+							  list_make2(query, cqa_build_query(select->except)));
 	foreach(cell, select->distinct ? query->targetList : NIL)
 	{
 		if (!lfirst_node(TargetEntry, cell)->resjunk)

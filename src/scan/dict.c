@@ -31,6 +31,10 @@
 
 #define CACHED_BITS 16
 
+/* See encode_familiar. */
+#define FEW_VALUES 64
+#define MEMO_BITS 8
+
 /* How values are compared. */
 typedef enum Kind
 {
@@ -64,6 +68,7 @@ struct CqaDict
 	Size capacity;
 	uint32 limit;
 	CqaArena arena;
+	uint8 memo[1 << MEMO_BITS]; /* ids, by a glimpse of the bytes */
 
 	MemoryContext owner;
 	MemoryContext context; /* of the arena and the tree */
@@ -177,6 +182,16 @@ cqa_dict_close(CqaDict *dict, bool keep_values)
 	pfree(dict->values);
 	dict->values = NULL;
 	MemoryContextDelete(dict->context);
+}
+
+/* From now on values are only looked up.  Narrow words are known by their hashes. */
+void
+cqa_dict_seal(CqaDict *dict)
+{
+	if (dict->kind != WORDS || !dict->narrow)
+		return;
+	pfree(dict->values);
+	dict->values = NULL;
 }
 
 /* One more than the highest id. */
@@ -321,6 +336,7 @@ encode_hashed(CqaDict *dict, Kind kind, const CqaVector *vector,
 	}
 	if (wide && insert)
 		dict->narrow = false;
+	wide = wide && (kind != WORDS || !dict->narrow);
 	for (int i = 0; i < count && wide; i++)
 	{
 		Slot slot = slots[hashes[i] >> shift];
@@ -347,7 +363,9 @@ encode_hashed(CqaDict *dict, Kind kind, const CqaVector *vector,
 		if (slots[position].id == 0 && insert)
 			slots[position] =
 				(Slot){hashes[i], add_value(dict, kind, vector, row, values[i])};
-		ids[row] = slots[position].id != 0 ? slots[position].id : CQA_NO_ID;
+		ids[row] = slots[position].id != 0 && (wide || excess(values[i]) == 0)
+					   ? slots[position].id
+					   : CQA_NO_ID;
 	}
 }
 
@@ -372,12 +390,56 @@ encode_sorted(CqaDict *dict, const CqaVector *vector, const CqaSelection *select
 	}
 }
 
+static inline uint8 *
+memo_for(CqaDict *dict, const char *value)
+{
+	const unsigned char *bytes = (const unsigned char *) VARDATA(value);
+	uint32 glimpse = VARSIZE(value);
+
+	for (uint32 i = 0; i < Min(VARSIZE(value) - VARHDRSZ, 12); i++)
+		glimpse = glimpse * 31 + bytes[i];
+	return &dict->memo[murmurhash32(glimpse) >> (32 - MEMO_BITS)];
+}
+
+/*
+ * Flags, codes and small numbers have few values.  One that has the bytes of a value
+ * seen before needs no call of its type's functions.  Leaves the other rows selected.
+ */
+static void
+encode_familiar(CqaDict *dict, const CqaVector *vector, CqaSelection *selection,
+				uint32 *ids)
+{
+	int kept = 0;
+
+	for (int i = 0; i < selection->count; i++)
+	{
+		uint16 row = selection->rows[i];
+		uint32 id = *memo_for(dict, DatumGetPointer(vector->values[row]));
+
+		if (id != 0 &&
+			is_equal(dict, BYTES, vector, vector->values[row], dict->values[id]))
+			ids[row] = id;
+		else
+			selection->rows[kept++] = row;
+	}
+	selection->count = kept;
+}
+
+static void
+make_familiar(CqaDict *dict, uint32 first)
+{
+	for (uint32 id = first; id < Min(dict->limit, FEW_VALUES); id++)
+		*memo_for(dict, DatumGetPointer(dict->values[id])) = (uint8) id;
+}
+
 /* NULL is CQA_NULL_ID.  Without "insert", a new value is CQA_NO_ID. */
 void
 cqa_dict_encode(CqaDict *dict, const CqaVector *vector, const CqaSelection *selection,
 				bool insert, uint32 *ids)
 {
 	MemoryContext previous = MemoryContextSwitchTo(dict->owner);
+	bool has_memo = vector->length == -1 && dict->limit <= FEW_VALUES;
+	uint32 first_new = dict->limit;
 	CqaSelection present;
 
 	present.count = 0;
@@ -390,6 +452,8 @@ cqa_dict_encode(CqaDict *dict, const CqaVector *vector, const CqaSelection *sele
 		else
 			present.rows[present.count++] = row;
 	}
+	if (has_memo)
+		encode_familiar(dict, vector, &present, ids);
 	if (insert)
 		make_room(dict, present.count);
 
@@ -406,6 +470,8 @@ cqa_dict_encode(CqaDict *dict, const CqaVector *vector, const CqaSelection *sele
 			encode_sorted(dict, vector, &present, insert, ids);
 		MemoryContextReset(dict->scratch);
 	}
+	if (has_memo)
+		make_familiar(dict, first_new);
 	MemoryContextSwitchTo(previous);
 }
 

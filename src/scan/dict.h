@@ -33,6 +33,7 @@ extern uint32 cqa_dict_encode_bytes(CqaDict *dict, const bytea *bytes, bool inse
 extern CqaDict *cqa_spellings_for(const CqaColumn *column);
 extern bool cqa_is_spelling(const CqaDict *dict);
 extern void cqa_dict_close(CqaDict *dict, bool keep_values);
+extern void cqa_dict_seal(CqaDict *dict);
 extern uint32 cqa_dict_limit(const CqaDict *dict);
 extern Datum cqa_dict_value(const CqaDict *dict, uint32 id);
 

@@ -24,6 +24,7 @@
 #include "base/settings.h"
 #include "catalog/watch.h"
 #include "scan/guard.h"
+#include "scan/statistics.h"
 
 typedef struct Read
 {
@@ -37,6 +38,7 @@ typedef struct Read
 static const Read *current = NULL;
 static get_relation_info_hook_type previous_relation_hook = NULL;
 static needs_fmgr_hook_type previous_function_hook = NULL;
+static get_relation_stats_hook_type previous_statistics_hook = NULL;
 
 static void
 guard_relation(PlannerInfo *root, Oid relation, bool is_parent, RelOptInfo *rel)
@@ -75,6 +77,16 @@ guard_function(Oid function)
 	return previous_function_hook != NULL && previous_function_hook(function);
 }
 
+static bool
+supply_statistics(PlannerInfo *root, RangeTblEntry *rte, AttrNumber column,
+				  VariableStatData *result)
+{
+	return (current != NULL &&
+			cqa_store_statistics(current->stores, rte, column, result)) ||
+		   (previous_statistics_hook != NULL &&
+			previous_statistics_hook(root, rte, column, result));
+}
+
 void
 cqa_install_guards(void)
 {
@@ -82,6 +94,8 @@ cqa_install_guards(void)
 	get_relation_info_hook = guard_relation;
 	previous_function_hook = needs_fmgr_hook;
 	needs_fmgr_hook = guard_function;
+	previous_statistics_hook = get_relation_stats_hook;
+	get_relation_stats_hook = supply_statistics;
 }
 
 static void

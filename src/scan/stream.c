@@ -257,12 +257,3 @@ cqa_select_all(CqaSelection *selection, int nrows)
 	for (int i = 0; i < nrows; i++)
 		selection->rows[i] = (uint16) i;
 }
-
-/* Of a value that is passed by reference. */
-Size
-cqa_value_size(const CqaVector *vector, int row)
-{
-	if (vector->length == -1)
-		return VARSIZE(DatumGetPointer(vector->values[row]));
-	return datumGetSize(vector->values[row], false, vector->length);
-}

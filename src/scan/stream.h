@@ -6,6 +6,7 @@
 #define CQA_STREAM_H
 
 #include "nodes/pg_list.h"
+#include "utils/datum.h"
 #include "utils/tuplestore.h"
 
 #include "query/select.h"
@@ -55,6 +56,14 @@ extern CqaEstimate cqa_estimate(const CqaSelect *select);
 extern CqaBatch cqa_batch_for(List *outputs);
 
 extern void cqa_select_all(CqaSelection *selection, int nrows);
-extern Size cqa_value_size(const CqaVector *vector, int row);
+
+/* Of a value that is passed by reference. */
+static inline Size
+cqa_value_size(const CqaVector *vector, int row)
+{
+	if (vector->length == -1)
+		return VARSIZE(DatumGetPointer(vector->values[row]));
+	return datumGetSize(vector->values[row], false, vector->length);
+}
 
 #endif

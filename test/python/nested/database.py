@@ -164,7 +164,15 @@ class Database:
                     f"INSERT INTO choices_{table}"
                     f" VALUES ({number}, ARRAY[{kept}]::{table}[])"
                 )
-        session.run("; ".join(statements + [f"ANALYZE {', '.join(names)}"]))
+        statements.append(f"ANALYZE {', '.join(names)}")
+        # If a table looks large, cqa fetches single blocks before it resorts to a scan.
+        for table, choices in self.choices.items():
+            factor = (1, 4, 16)[(len(self.rows[table]) + len(choices)) % 3]
+            statements.append(
+                f"UPDATE pg_class SET reltuples = reltuples * {factor}"
+                f" WHERE oid = '{table}'::regclass"
+            )
+        session.run("; ".join(statements))
 
     def row_of(self, session, table, as_json):
         """The row of a table that has this JSON form, or None."""

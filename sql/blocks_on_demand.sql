@@ -1,0 +1,72 @@
+-- Lineage reads the blocks that its joins meet: by fetching a few, by a scan, or first one
+-- way and then the other.  No row may count twice, and none may be missed.
+\getenv root PG_ABS_SRCDIR
+\i :root/sql/include/begin.sql
+
+-- A third of the keys have a copy, a fifth a rival, and some are partly NULL.
+CREATE TABLE t AS
+SELECT nullif(i / 2, 3) AS a, nullif('b' || i % 2, 'b1') AS b, i % 7 - 2 + rival AS v, i + 40 * rival AS w
+FROM generate_series(0, 19999) i,
+     LATERAL (VALUES (0, true), (0, i % 3 = 0), (1, i % 5 = 0)) AS version (rival, is_there)
+WHERE is_there;
+SELECT cqa_set_key('t', 'a', 'b');
+ANALYZE t;
+
+-- Each of three branches reads the rows below a bound.  Blocks are independent, so the
+-- range of the total is the sum of theirs.
+CREATE FUNCTION agrees(x int, y int, z int) RETURNS boolean LANGUAGE plpgsql AS $$
+DECLARE
+    branches text := format('(SELECT a, b, v FROM t WHERE w < %s UNION ALL SELECT a, b, v FROM t WHERE w < %s
+                              UNION ALL SELECT a, b, v FROM t WHERE w < %s) u', x, y, z);
+BEGIN
+    RETURN rows_of('SELECT cqa_low(count(*)), cqa_high(count(*)), cqa_low(sum(v)), cqa_high(sum(v)) FROM ' || branches)
+         = ARRAY(SELECT ROW(sum(fewest), sum(most), sum(low), sum(high))::text
+                 FROM (SELECT min(n) fewest, max(n) most, min(n * v) low, max(n * v) high
+                       FROM t, LATERAL (SELECT (w < x)::int + (w < y)::int + (w < z)::int AS n) times
+                       GROUP BY a, b) blocks)
+       AND rows_of('SELECT a, b, round(cqa_share()::numeric, 6) FROM ' || branches)
+         = sorted(ARRAY(SELECT ROW(a, b, round(avg((w < greatest(x, y, z))::int), 6))::text
+                        FROM t GROUP BY a, b HAVING min(w) < greatest(x, y, z)));
+END $$;
+
+CREATE VIEW mixes AS SELECT bool_and(agrees(x, y, z))
+FROM (VALUES (20, 20, 20), (20, 60, 100), (100, 60, 20), (20, 60, 5000), (5000, 20, 60), (1500, 2500, 3500))
+     AS bounds (x, y, z);
+TABLE mixes;
+CREATE INDEX ON t (a, b);
+CREATE INDEX ON t (w);
+TABLE mixes;
+
+-- Statistics that are far too low, and far too high.
+UPDATE pg_class SET reltuples = 200 WHERE oid = 't'::regclass;
+TABLE mixes;
+UPDATE pg_class SET reltuples = 1e7 WHERE oid = 't'::regclass;
+TABLE mixes;
+ANALYZE t;
+
+-- With an index, a report on a few keys scans nothing.  The ten values are
+-- 1 2 3 4 -2 -1 0 1 2 3, and a rival can take away the first 1 and the -1.
+BEGIN;
+SELECT pg_stat_get_xact_numscans('t'::regclass) AS scans \gset
+SELECT cqa_low(sum(v)), cqa_high(sum(v)) FROM t WHERE w BETWEEN 10 AND 19;
+SELECT pg_stat_get_xact_numscans('t'::regclass) = :scans;
+COMMIT;
+
+-- Subqueries under OR and NOT filter the same rows in turn, without multiplying out.
+CREATE TABLE code AS SELECT i AS id, i % 4 AS level FROM generate_series(-2, 40) i UNION ALL VALUES (1, 0), (2, 3);
+SELECT cqa_set_key('code', 'id');
+SELECT 'SELECT a, b FROM t WHERE w < 900 AND '
+       || string_agg(format('(w %% %s = 0 OR v + %1$s IN (SELECT id - 3 FROM code WHERE level > 0) OR v < 0)', j), ' AND ') AS lookups
+FROM generate_series(2, 4) j \gset
+SELECT explained(:'lookups') ->> 'method';
+SELECT format('SELECT * FROM cqa_answers(%L) AS t(a int, b text)', :'lookups') AS call \gset
+SELECT rows_of(:'call') AS by_auto \gset
+SET cqa.method = sat;
+SELECT rows_of(:'call') = :'by_auto', cardinality(:'by_auto'::text[]) > 100;
+RESET cqa.method;
+
+-- SELECT 1 is a yes-or-no question too, and stops at an early witness.
+SELECT count(*) FROM cqa_answers('SELECT DISTINCT 1 FROM t WHERE v > 0') AS t(one int);
+SELECT count(*) FROM cqa_answers('SELECT DISTINCT 1 FROM t WHERE w IN (10, 15)') AS t(one int);
+
+\i :root/sql/include/end.sql
