@@ -3,6 +3,7 @@
 The times are not TPC-H results.
 """
 
+import time
 from dataclasses import dataclass, field
 from statistics import geometric_mean
 
@@ -11,7 +12,7 @@ import psycopg2
 from . import tpch_published
 from .case import Case
 from .context import Context, Skipped
-from .measure import TOO_HARD, time_in_turn
+from .measure import TOO_HARD, take_turn, time_in_turn
 from .repair import (
     Group,
     keep_one_repair,
@@ -25,7 +26,7 @@ from .session import Session, progress
 
 PERCENTS = (1, 5, 25)
 # What a query may take, at the size of the data and at ten times that.
-SECONDS = {1: 10, 10: 30}
+SECONDS = {1: 10, 10: 40}
 LIMIT = 2.0
 
 
@@ -56,10 +57,15 @@ def load(context: Context, percent: int, copies: int = 1) -> str:
 
 
 def time_query(session: Session, query: str, runs: int) -> Timing:
+    """With no further runs, the times are those of the run that warms up."""
     try:
+        plain = take_turn(session, query)
+        began = time.perf_counter()
         groups = read_ranges(session, query)
-        entries = [(session, ranges_call(query)), (session, query)]
-        call, plain = time_in_turn(entries, runs)
+        call = time.perf_counter() - began
+        if runs:
+            entries = [(session, ranges_call(query)), (session, query)]
+            call, plain = time_in_turn(entries, runs)
     except psycopg2.Error as error:
         if error.pgcode not in TOO_HARD:
             raise
@@ -70,7 +76,7 @@ def time_query(session: Session, query: str, runs: int) -> Timing:
 def time_all(context: Context, percent: int, copies: int) -> list[Timing]:
     """Returns only if one repair agrees with every range.  That uses up the data."""
     queries = [tpch_published.query(n, copies) for n in tpch_published.NUMBERS]
-    runs = context.runs if copies == 1 else 1
+    runs = context.runs if copies == 1 else 0
     with Session(load(context, percent, copies)) as session:
         progress("timing")
         with session.setting("statement_timeout", f"{SECONDS[copies]}s"):

@@ -15,6 +15,9 @@
 #define HUGE_PAGE_SIZE ((Size) 2 * 1024 * 1024)
 #define GROWTH_STEP ((Size) 1024 * 1024)
 
+/* Small, since millions of groups may each have a list. */
+#define FIRST_STEP 24
+
 /* More than GetMemoryChunkSpace adds to what was asked for. */
 #define CHUNK_OVERHEAD 256
 
@@ -70,7 +73,8 @@ cqa_too_many_rows(void)
 void *
 cqa_grow(void *array, Size *capacity, Size needed, Size size)
 {
-	Size count = Max(needed, *capacity + Min(*capacity, GROWTH_STEP / size) + 16);
+	Size count = Max(needed, *capacity + Min(*capacity, GROWTH_STEP / size) + 1 +
+								 FIRST_STEP / size);
 	Size room = array != NULL ? GetMemoryChunkSpace(array) : 0;
 
 	/* Rows, blocks and values are numbered in 32 bits, with a few to spare. */

@@ -38,11 +38,15 @@ cqa_add_spelling(CqaSpellings *spellings, const CqaRows *table, int ncells,
 			spellings->next->row->cells[i] =
 				cqa_copy_cell(table->types[i], row->cells[i]);
 	}
-	if (spellings->conds.count > 0 && spellings->conds.conds[0] == CQA_TRUE)
-		return;
-	if (row->cond == CQA_TRUE)
-		spellings->conds.count = 0;
-	cqa_conds_add(&spellings->conds, row->cond);
+	spellings->is_sure |= row->cond == CQA_TRUE;
+	if (!spellings->is_sure)
+		cqa_conds_add(&spellings->conds, row->cond);
+}
+
+static CqaCond
+is_present(CqaEngine *engine, CqaSpellings *spelling)
+{
+	return spelling->is_sure ? CQA_TRUE : cqa_conds_any(engine, &spelling->conds);
 }
 
 CqaCond
@@ -59,9 +63,9 @@ cqa_settle_spelling(CqaEngine *engine, const CqaOperator *op, CqaSpellings *spel
 	uint32 way = 0;
 
 	if (spellings->next == NULL)
-		return cqa_conds_any(engine, &spellings->conds);
+		return is_present(engine, spellings);
 	for (CqaSpellings *one = spellings; one != NULL; one = one->next)
-		cqa_conds_add(&present, cqa_conds_any(engine, &one->conds));
+		cqa_conds_add(&present, is_present(engine, one));
 	tie = cqa_add_tie(engine, op, (uint32) present.count);
 	for (uint32 i = 0; i < present.count; i++)
 		cqa_conds_add(&chosen,

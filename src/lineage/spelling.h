@@ -11,7 +11,8 @@
 typedef struct CqaSpellings
 {
 	CqaRow *row;	/* of the output; it holds the first spelling */
-	CqaConds conds; /* of the rows that have it, or just CQA_TRUE */
+	bool is_sure;	/* some row that has it is in every repair */
+	CqaConds conds; /* until then: those of the rows that have it */
 	struct CqaSpellings *next;
 } CqaSpellings;
 

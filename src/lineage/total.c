@@ -167,6 +167,24 @@ split(CqaEngine *engine, CqaCond cond, CqaCell cell, CqaPieces *terms)
 			  outcomes.pieces[i].cell, terms);
 }
 
+/* The last in order of some known outcomes; NULL if one is NULL or varies. */
+static CqaCell
+worst_outcome(const CqaAdder *adder, const CqaPieces *outcomes)
+{
+	CqaCell worst = CQA_NULL_CELL;
+
+	for (Size i = 0; i < outcomes->count; i++)
+	{
+		CqaCell cell = outcomes->pieces[i].cell;
+
+		if (cell.isnull || cell.varies)
+			return CQA_NULL_CELL;
+		if (i == 0 || cqa_compare_cells(adder->ordering, cell, worst) > 0)
+			worst = cell;
+	}
+	return worst;
+}
+
 /*
  * An extreme keeps a large cell as it is, since it can be compared without being
  * listed.
@@ -187,6 +205,11 @@ add_to_extreme(CqaEngine *engine, const CqaAdder *adder, CqaTotal *total, CqaCon
 								   cqa_not(cqa_is_null(engine, cell, cond))),
 						   cell);
 	}
+
+	/* Every repair does at least that well, which rules out the weaker terms of others.
+	 */
+	if (cond == CQA_TRUE)
+		cqa_add_to_total(engine, adder, total, cond, worst_outcome(adder, &outcomes));
 	for (Size i = 0; i < outcomes.count; i++)
 		cqa_add_to_total(engine, adder, total,
 						 cqa_and(engine->circuit, cond, outcomes.pieces[i].cond),
@@ -236,12 +259,16 @@ has_sure_term(const CqaPieces *terms)
 	return false;
 }
 
-/* Drops the terms that one which always counts beats in every repair. */
+/*
+ * Drops the terms that one which always counts beats in every repair.  That one goes
+ * first, since it alone settles most comparisons with the extreme.
+ */
 static void
 prune_extreme(CqaEngine *engine, const CqaAdder *adder, CqaPieces *terms)
 {
 	CqaCell *best = cqa_alloc(terms->count, sizeof(CqaCell));
 	CqaCell border = CQA_NULL_CELL;
+	Size surest = 0;
 	Size kept = 0;
 
 	for (Size i = 0; i < terms->count; i++)
@@ -258,12 +285,20 @@ prune_extreme(CqaEngine *engine, const CqaAdder *adder, CqaPieces *terms)
 		best[i] = bounds.low;
 		if (term.cond == CQA_TRUE &&
 			cqa_compare_cells(adder->ordering, bounds.high, border) < 0)
+		{
 			border = bounds.high;
+			surest = i;
+		}
 	}
 	for (Size i = 0; i < terms->count; i++)
 	{
-		if (cqa_compare_cells(adder->ordering, best[i], border) <= 0)
-			terms->pieces[kept++] = terms->pieces[i];
+		CqaPiece term = terms->pieces[i];
+		Size place = i == surest ? 0 : kept;
+
+		if (cqa_compare_cells(adder->ordering, best[i], border) > 0)
+			continue;
+		terms->pieces[kept++] = terms->pieces[place];
+		terms->pieces[place] = term;
 	}
 	terms->count = kept;
 	pfree(best);

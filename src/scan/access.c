@@ -59,6 +59,7 @@ cqa_estimate_access(CqaAccess *access)
 		return;
 	scan = cqa_estimate(cqa_scan_of(access->relation, access->columns, NIL));
 	access->rows = scan.rows;
+	access->width = scan.width;
 	access->scan_cost = scan.cost;
 	if (access->relation->can_conflict || access->relation->has_copies)
 		access->probe_cost = probe_cost(access->relation, access->columns);

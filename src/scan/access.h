@@ -19,8 +19,9 @@ typedef struct CqaAccess
 	CqaRelation *relation;
 	List *columns; /* all that the query reads of it, the key first */
 	int natoms;
-	bool is_estimated; /* the next three are set */
+	bool is_estimated; /* the next four are set */
 	double rows;
+	int width;
 	double scan_cost;
 	double probe_cost;
 	bool on_demand; /* read only the blocks that are met, while those are few */

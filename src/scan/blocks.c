@@ -22,7 +22,7 @@
 typedef enum BlockState
 {
 	UNREAD,
-	REQUESTED, /* the fetch that is under way reads it */
+	REQUESTED, /* the read that is under way is for it */
 	FETCHED	   /* all its rows have been taken in, and must not count again */
 } BlockState;
 
@@ -35,15 +35,18 @@ typedef struct Block
 
 #define MAX_NUMBER ((1U << 29) - 1)
 
+/* The bytes that a first row takes besides its values, roughly. */
+#define FIRST_ROW_OVERHEAD 32
+
 struct CqaBlockReader
 {
 	CqaConflicts *conflicts;
 	const CqaAccess *access;
 	CqaRelation *relation;
 	List *columns;
-	List *positions; /* 0, 1, ... */
-	bool is_fetching;
-	bool complete; /* every block has been read */
+	List *positions;  /* 0, 1, ... */
+	bool is_fetching; /* only the requested blocks are taken in */
+	bool complete;	  /* every block has been read */
 	bool has_conflict;
 	bool has_copies;
 	double spent; /* on fetches, as so many rows of a scan */
@@ -228,9 +231,41 @@ read_rows(CqaBlockReader *reader, const CqaSelect *select)
 	MemoryContextSwitchTo(previous);
 }
 
+/* Requests the blocks that have several rows.  Any other counts as read. */
+static bool
+count_batch(const CqaBatch *batch, void *argument)
+{
+	CqaBlockReader *reader = argument;
+	uint32 keys[CQA_BATCH_ROWS];
+	CqaSelection all;
+
+	cqa_select_all(&all, batch->nrows);
+	encode_keys(reader, batch, reader->positions, &all, CQA_INSERT, keys);
+	for (int row = 0; row < batch->nrows; row++)
+	{
+		Block *block = &reader->blocks[keys[row]];
+
+		if (block->state == UNREAD)
+			*block =
+				block->number == 0 ? (Block){UNREAD, .number = 1} : (Block){REQUESTED};
+	}
+	return true;
+}
+
+/* If the first rows would crowd the memory, a scan of the keys rules most of them out.
+ */
 static void
 scan(CqaBlockReader *reader)
 {
+	const CqaAccess *access = reader->access;
+
+	if (access->rows * (access->width + FIRST_ROW_OVERHEAD) >
+		(double) cqa_budget_remaining() / 4)
+	{
+		cqa_stream_ranked(cqa_scan_of(reader->relation, reader->relation->key, NIL),
+						  count_batch, reader);
+		reader->is_fetching = true;
+	}
 	read_rows(reader, cqa_scan_of(reader->relation, reader->columns, NIL));
 	reader->complete = true;
 	MemoryContextDelete(reader->firsts);

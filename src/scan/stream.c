@@ -243,7 +243,7 @@ cqa_estimate(const CqaSelect *select)
 	Query *query = cqa_is_too_wide(select) ? cqa_packed_query(select, &packing)
 										   : cqa_build_query(select);
 	Plan *plan = pg_plan_query(linitial(QueryRewrite(query)), "", 0, NULL)->planTree;
-	CqaEstimate estimate = {plan->total_cost, plan->plan_rows};
+	CqaEstimate estimate = {plan->total_cost, plan->plan_rows, plan->plan_width};
 
 	MemoryContextSwitchTo(previous);
 	MemoryContextDelete(scratch);

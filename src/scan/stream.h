@@ -44,6 +44,7 @@ typedef struct CqaEstimate
 {
 	double cost;
 	double rows;
+	int width;
 } CqaEstimate;
 
 extern void cqa_stream(const CqaSelect *select, CqaConsumer consumer, void *argument);
