@@ -1,15 +1,15 @@
 """Ordinary queries on which a method can take far longer than the plain query.
 
-Each runs at two sizes, with statistics and without.  Its answers are first compared
-with those of a query that was written for its data.
+Each runs at two sizes, with statistics that are fresh, stale or missing.  Its answers
+are first compared with those of a query that was written for its data.
 """
 
 from dataclasses import dataclass
 
 from .case import Case, Statements, counted
-from .context import Context, finish_tables
+from .context import Context
 from .everyday import require_same_rows
-from .measure import time_in_turn
+from .measure import peak_memory, time_in_turn
 from .report import Report, milliseconds, table, two_places
 from .session import Session
 
@@ -34,11 +34,9 @@ TABLES = {
     "visit": "SELECT i - (i % 20 = 0)::int AS id, i % 7 AS day"
     " FROM generate_series(1, {n} * 10) i",
 }
-EXTRAS = """
-    CREATE INDEX ON visit (id);
-    CREATE TABLE item WITH (autovacuum_enabled = off) AS
-    SELECT i AS id, md5(i::text) AS name FROM generate_series(1, {n} * 10) i;
-    ALTER TABLE item ADD PRIMARY KEY (id)"""
+# This one has a primary key.
+ITEM = "SELECT i AS id, md5(i::text) AS name FROM generate_series(1, {n} * 10) i"
+STATISTICS = ("fresh", "stale", "missing")
 STOCKED = "SELECT min(town) FROM depot GROUP BY id HAVING min(stock) > 100"
 
 
@@ -108,25 +106,37 @@ def share_of_target(call: float, plain: float) -> float:
     return call / (FACTOR * plain + ALLOWANCE_SECONDS)
 
 
-def load_tables(context: Context, size: int, analysed: bool) -> str:
-    schema = context.create_schema(f"cliffs_{size}_{analysed}".lower())
+def load_tables(context: Context, size: int, statistics: str) -> str:
+    """Stale statistics are those of a table's first ten rows."""
+    schema = context.create_schema(f"cliffs_{size}_{statistics}")
     with Session(schema) as session:
-        for name, select in TABLES.items():
-            create = f"CREATE TABLE {name} WITH (autovacuum_enabled = off) AS {select}"
-            session.run(f"{create.format(n=size)}; SELECT cqa_set_key('{name}', 'id')")
-        session.run(EXTRAS.format(n=size))
-        if analysed:
-            session.run("VACUUM ANALYZE item")
-            finish_tables(session, dict.fromkeys(TABLES, ["id"]))
+        for name, template in {**TABLES, "item": ITEM}.items():
+            select = template.format(n=size)
+            session.run(
+                f"CREATE TABLE {name} WITH (autovacuum_enabled = off)"
+                f" AS {select} LIMIT 10"
+            )
+            if name == "item":
+                session.run("ALTER TABLE item ADD PRIMARY KEY (id)")
+            else:
+                session.run(f"SELECT cqa_set_key('{name}', 'id')")
+            if name == "visit":
+                session.run("CREATE INDEX ON visit (id)")
+            if statistics == "stale":
+                session.run(f"ANALYZE {name}")
+            session.run(f"INSERT INTO {name} {select} OFFSET 10")
+            if statistics == "fresh":
+                session.run(f"VACUUM (FREEZE, ANALYZE) {name}")
+        session.run("CHECKPOINT")
     return schema
 
 
 def cases(context: Context) -> list[Case]:
     found = []
     for size in (context.rows // 50, context.rows // 5):
-        for analysed in (True, False):
-            schema = load_tables(context, size, analysed)
-            variant = f"{size:,}" + ("" if analysed else ", no statistics")
+        for statistics in STATISTICS:
+            schema = load_tables(context, size, statistics)
+            variant = f"{size:,}, {statistics} statistics"
             found += [
                 Case(f"{name}: {variant}", schema, cliff.query, cliff.boolean)
                 for name, cliff in CLIFFS.items()
@@ -143,9 +153,12 @@ def run(context: Context, report: Report, title: str, queries: list[Case]) -> No
             require_same_rows(session, statements.call, certain)
             timed = [counted(statements.call), counted(statements.plain)]
             call, plain = time_in_turn([(session, sql) for sql in timed], context.runs)
+        with context.connect(case.schema) as fresh:
+            megabytes = f"{peak_memory(fresh, timed[0]) / 2**20:.0f}"
         share = share_of_target(call, plain)
         worst = max(worst, share)
-        rows.append([case.name, *map(milliseconds, (call, plain)), two_places(share)])
+        times = map(milliseconds, (call, plain))
+        rows.append([case.name, *times, two_places(share), megabytes])
     report.at_most(f"{title}: worst", 1.0, "of 5 times plain plus 20 ms", worst)
-    header = ["Query and size", "Call, ms", "Plain, ms", "Share of the target"]
+    header = ["Case", "Call, ms", "Plain, ms", "Share of the target", "MB"]
     report.sections.append((title, table(header, rows)))

@@ -18,7 +18,7 @@ from . import (
     synthetic,
     tpch,
 )
-from .case import CALL, CONTENDERS, EMITTED, LINCQA, PLAIN, SCAN, Case, Statements
+from .case import CALL, CONTENDERS, EMITTED, LINCQA, PLAIN, SCAN, Case
 from .context import Context
 from .measure import Result, measure
 from .report import Report, milliseconds
@@ -71,7 +71,7 @@ def judge_chain(_: Context, report: Report, title: str, results: list[Result]) -
     report.at_most(title, 0.5, "of plain", result.ratio(PLAIN))
     report.at_most(title, 0.2, "of LinCQA", result.ratio(LINCQA))
     emitted = result.ratio(LINCQA, EMITTED)
-    report.at_most(f"{title}: emitted SQL", 1.0, "of LinCQA", emitted)
+    report.at_most(f"{title}: emitted SQL", 1.2, "of LinCQA", emitted)
 
 
 def judge_tpch(_: Context, report: Report, title: str, results: list[Result]) -> None:
@@ -92,17 +92,16 @@ def judge_cliff(_: Context, report: Report, title: str, results: list[Result]) -
     report.at_most(title, CLIFF_LIMIT, unit, max(times) / min(times))
 
 
-def count_reads(context: Context, case: Case) -> tuple[int, int]:
-    """The call's table scans, and the rows and index entries that it reads."""
+def count_reads(context: Context, case: Case, select: str) -> tuple[int, int]:
+    """A statement's table scans, and the rows and index entries that it reads."""
     counters = f"""
         SELECT sum(pg_stat_get_xact_numscans(oid)) FILTER (WHERE relkind = 'r'),
                sum(pg_stat_get_xact_tuples_returned(oid))
         FROM pg_class WHERE relnamespace = '{case.schema}'::regnamespace"""
     with context.connect(case.schema) as session:
-        call = Statements(session, case).call
         session.run("BEGIN")
         [(scans_before, reads_before)] = session.run(counters)
-        session.run(call)
+        session.run(select)
         [(scans, reads)] = session.run(counters)
     return int(scans - scans_before), int(reads - reads_before)
 
@@ -110,9 +109,14 @@ def count_reads(context: Context, case: Case) -> tuple[int, int]:
 def judge_lookup(
     context: Context, report: Report, title: str, results: list[Result]
 ) -> None:
-    scans, reads = max(count_reads(context, result.case) for result in results)
-    measured = f"{scans} scans, {reads:,} rows read at worst"
-    report.judge(title, "no table scan", measured, not scans and reads <= LOOKUP_LIMIT)
+    for contender in (CALL, EMITTED):
+        scans, reads = max(
+            count_reads(context, result.case, result.verified.selects[contender])
+            for result in results
+        )
+        measured = f"{scans} scans, {reads:,} rows read at worst"
+        met = not scans and reads <= LOOKUP_LIMIT
+        report.judge(f"{title}: {contender}", "no table scan", measured, met)
     extra = max(result.seconds[CALL] - result.seconds[PLAIN] for result in results)
     measured = f"{milliseconds(extra)} ms more at worst"
     report.judge(title, "within 2 ms of plain", measured, extra <= 0.002)

@@ -44,6 +44,23 @@ UPDATE pg_class SET reltuples = 1e7 WHERE oid = 't'::regclass;
 TABLE mixes;
 ANALYZE t;
 
+-- Under a low cap, the keys are scanned first, and wide rows do not pile up while they wait.
+CREATE TABLE padded AS SELECT *, repeat('x', 500) || w AS pad
+FROM ((SELECT DISTINCT ON (a, b) * FROM t ORDER BY a, b, w) UNION ALL SELECT * FROM t WHERE a % 20 = 0) some_twice;
+CREATE TABLE note (v int PRIMARY KEY, body text);
+INSERT INTO note VALUES (0, repeat('x', 100000));
+SELECT cqa_set_key('padded', 'a', 'b');
+ANALYZE padded, note;
+SET cqa.max_memory = '10MB';
+SELECT rows_of('SELECT cqa_low(sum(v + length(pad))), cqa_high(sum(v + length(pad))) FROM padded')
+     = ARRAY(SELECT ROW(sum(low), sum(high))::text
+             FROM (SELECT min(v + length(pad)) low, max(v + length(pad)) high FROM padded GROUP BY a, b) blocks);
+SELECT rows_of('SELECT cqa_low(count(body)), cqa_high(count(body)) FROM t JOIN note USING (v) WHERE w < 5000 AND w % 3 > 0')
+     = ARRAY(SELECT ROW(sum(low), sum(high))::text
+             FROM (SELECT min((v = 0 AND w < 5000 AND w % 3 > 0)::int) low, max((v = 0 AND w < 5000 AND w % 3 > 0)::int) high
+                   FROM t GROUP BY a, b) blocks);
+RESET cqa.max_memory;
+
 -- With an index, a report on a few keys scans nothing.  The ten values are
 -- 1 2 3 4 -2 -1 0 1 2 3, and a rival can take away the first 1 and the -1.
 BEGIN;
@@ -64,6 +81,21 @@ SELECT rows_of(:'call') AS by_auto \gset
 SET cqa.method = sat;
 SELECT rows_of(:'call') = :'by_auto', cardinality(:'by_auto'::text[]) > 100;
 RESET cqa.method;
+
+-- A subquery is evaluated before a join, but must raise no error for a row that joins nothing.
+CREATE TABLE near AS SELECT * FROM (VALUES (1, 1), (2, 0), (3, 2), (3, 3)) v (id, divisor);
+CREATE TABLE far AS SELECT * FROM (VALUES (1, 5), (3, 5), (3, 6)) v (id, x);
+SELECT cqa_set_key('near', 'id'), cqa_set_key('far', 'id');
+ANALYZE near, far;
+SET cqa.method = lineage;
+SELECT * FROM cqa_answers('SELECT near.id FROM near JOIN far USING (id)
+                           WHERE (SELECT 12 / near.divisor FROM far f WHERE f.id = 1) > 4') AS t(id int);
+RESET cqa.method;
+
+-- Planning a long chain of outer joins takes no time.
+SELECT * FROM cqa_answers('SELECT n0.id FROM near n0 ' || (
+    SELECT string_agg(format('LEFT JOIN near n%s ON n%1$s.id = n%s.divisor', i, i - 1), ' ')
+    FROM generate_series(1, 40) i) || ' ORDER BY 1') AS t(id int);
 
 -- SELECT 1 is a yes-or-no question too, and stops at an early witness.
 SELECT count(*) FROM cqa_answers('SELECT DISTINCT 1 FROM t WHERE v > 0') AS t(one int);

@@ -132,6 +132,15 @@ SET cqa.method = sat;
 EXPLAIN (ANALYZE, COSTS OFF, TIMING OFF, SUMMARY OFF) SELECT name FROM staff WHERE dept = 'Sales';
 RESET cqa.method;
 
+-- A parent reads the rows of its keyed child, but has no key to judge them by.
+CREATE TABLE elder (k int, v int);
+CREATE TABLE heir () INHERITS (elder);
+INSERT INTO heir VALUES (1, 1), (1, 2), (2, 2);
+SELECT cqa_set_key('heir', 'k');
+TABLE heir;
+TABLE elder;
+TABLE ONLY elder;
+
 SELECT cqa_mode('sure');
 SELECT cqa_mode(NULL);
 SELECT cqa_mode('PLAIN', true);

@@ -17,6 +17,8 @@ SELECT cqa_set_key('town', 'city');
 SELECT shown('SELECT e.name FROM emp e JOIN dept USING (dept) JOIN town USING (city)');
 -- A relation of which only the key is read.
 SELECT shown('SELECT name FROM emp JOIN dept USING (dept)');
+-- A lookup of a few keys reads only the blocks that those point at.
+SELECT shown('SELECT city FROM emp JOIN dept USING (dept) WHERE id IN (2, 4)');
 -- Keys that follow from the outputs.
 SELECT shown('SELECT e.id FROM emp e JOIN emp m ON e.boss = m.id WHERE m.pay > e.pay');
 -- Nothing to choose.

@@ -46,7 +46,8 @@ typedef struct CqaBuilder
 {
 	CqaAlgebra *algebra;
 	List *sources;
-	bool in_copy; /* see CqaOperator.is_copy */
+	bool in_copy;	  /* see CqaOperator.is_copy */
+	bool keeps_order; /* a subquery is evaluated only for rows that the joins yield */
 
 	/* Expressions hold SELECTs, and SELECTs questions, so the files call each other. */
 	CqaBuilt (*build)(struct CqaBuilder *builder, Query *query, CqaFrame *parent,

@@ -19,6 +19,7 @@
 #include "analyse/calls.h"
 #include "analyse/expressions.h"
 #include "analyse/ordering.h"
+#include "analyse/placement.h"
 #include "analyse/sublinks.h"
 #include "base/equality.h"
 #include "base/errors.h"
@@ -250,29 +251,6 @@ rewrite_mutator(Node *node, Rewriter *rewriter)
 	return result != NULL ? result : node;
 }
 
-/*
- * Filters an outer join's kept side first, if the condition reads no other.  Returns
- * false if there is no such place.
- */
-static bool
-push_below_outer_join(CqaOperator *op, Expr *condition)
-{
-	CqaOperator *kept;
-
-	check_stack_depth();
-	if (op->kind == CQA_JOIN || op->kind == CQA_FILTER || op->kind == CQA_OPTIONAL)
-		return push_below_outer_join(op->left, condition) ||
-			   (op->kind == CQA_JOIN && push_below_outer_join(op->right, condition));
-	if (op->kind != CQA_PAD || list_length(op->inputs) != 1)
-		return false;
-	kept = linitial(op->inputs);
-	if (!bms_is_subset(cqa_columns_in(condition), cqa_provided(kept)))
-		return false;
-	if (!push_below_outer_join(kept->left, condition))
-		kept->left = cqa_filtered(kept->left, condition);
-	return true;
-}
-
 static List *
 conjuncts_of(Node *condition)
 {
@@ -310,24 +288,41 @@ truth_over_columns(CqaFrame *frame, Node *condition)
 	return makeBoolExpr(((BoolExpr *) condition)->boolop, operands, -1);
 }
 
+/* The columns of this level that a condition, as written, reads. */
+static Bitmapset *
+columns_read_by(CqaFrame *frame, Node *condition)
+{
+	List *vars = copyObjectImpl(pull_vars_of_level(condition, 0));
+	ListCell *cell;
+
+	foreach(cell, vars)
+		lfirst_node(Var, cell)->varlevelsup = 0;
+	return cqa_columns_in(cqa_over_columns(frame, vars));
+}
+
 static void
 apply_doubtful(CqaFrame *frame, Node *conjunct)
 {
 	SubLink *sublink = (SubLink *) conjunct;
-	Expr *condition;
+	CqaOperator **top = frame->top;
+	CqaBuilt subquery = {0};
+	Expr *condition = NULL;
 
 	if (is_doubtful_sublink(frame, conjunct))
 	{
-		CqaBuilt subquery = cqa_build_sublink(frame, sublink);
-		Expr *test = test_of_sublink(frame, sublink, &subquery);
-
-		if (!frame->is_above_group && cqa_join_sublink(frame, sublink, &subquery, test))
+		subquery = cqa_build_sublink(frame, sublink);
+		condition = test_of_sublink(frame, sublink, &subquery);
+		if (!frame->is_above_group &&
+			cqa_join_sublink(frame, sublink, &subquery, condition))
 			return;
-		condition = cqa_sublink_value(frame, sublink, &subquery, test, true);
 	}
-	else
-		condition = truth_over_columns(frame, conjunct);
+	if (!frame->is_above_group && !frame->builder->keeps_order)
+		frame->top = cqa_place_for_subquery(top, columns_read_by(frame, conjunct));
+	condition = subquery.op != NULL
+					? cqa_sublink_value(frame, sublink, &subquery, condition, true)
+					: truth_over_columns(frame, conjunct);
 	*frame->top = cqa_filtered(*frame->top, condition);
+	frame->top = top;
 }
 
 /*
@@ -351,7 +346,7 @@ cqa_apply_condition(CqaFrame *frame, Node *condition)
 			continue;
 		}
 		conjunct = cqa_over_columns(frame, lfirst(cell));
-		if (!push_below_outer_join(*frame->top, conjunct))
+		if (!cqa_push_below_outer_join(*frame->top, conjunct))
 			plain = lappend(plain, conjunct);
 	}
 	if (plain != NIL)

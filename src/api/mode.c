@@ -15,6 +15,7 @@
 #include "access/parallel.h"
 #include "access/transam.h"
 #include "access/xact.h"
+#include "catalog/pg_inherits.h"
 #include "commands/prepare.h"
 #include "fmgr.h"
 #include "nodes/nodeFuncs.h"
@@ -130,6 +131,22 @@ process_utility(PlannedStmt *statement, const char *text, bool read_only_tree,
 
 static bool reads_declared_key(Node *node, void *unused);
 
+static bool
+has_keyed_child(Oid relation)
+{
+	List *family = find_all_inheritors(relation, NoLock, NULL);
+	ListCell *cell;
+
+	for_each_from(cell, family, 1)
+	{
+		CqaDeclaration *declaration = cqa_store_fetch_latest(lfirst_oid(cell));
+
+		if (declaration != NULL && declaration->kind != CQA_DECLARED_TRUST)
+			return true;
+	}
+	return false;
+}
+
 /* The conditions of row security do not count. */
 static bool
 entry_reads_declared_key(RangeTblEntry *rte)
@@ -142,6 +159,9 @@ entry_reads_declared_key(RangeTblEntry *rte)
 
 	if (declaration != NULL)
 		return declaration->kind != CQA_DECLARED_TRUST;
+	if (relation >= FirstNormalObjectId && rte->rtekind == RTE_RELATION && rte->inh &&
+		has_keyed_child(relation))
+		return true;
 
 	/*
 	 * Its key may have gone missing.  Then cqa must get the statement, and refuse it.

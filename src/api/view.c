@@ -139,7 +139,7 @@ cqa_define_view(text *name, const CqaStatement *statement)
 
 	/* Whatever would be refused when the view is read is refused now. */
 	if (cqa_query_with_outputs(statement)->obstacle != NULL)
-		(void) cqa_algebra_of(statement, CQA_ASK_ANSWERS, NULL);
+		(void) cqa_algebra_of(statement, CQA_ASK_ANSWERS, NULL, false);
 
 	/* As in CREATE VIEW. */
 	if (isQueryUsingTempRelation(statement->written))

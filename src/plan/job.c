@@ -23,8 +23,9 @@ cqa_engine_for(const CqaJob *job)
 	const char *obstacle = job->plan->classification->query->obstacle;
 	const char *reason =
 		cqa_method == CQA_REPAIRS || obstacle == NULL ? "method \"repairs\"" : obstacle;
-	CqaEngine *engine = cqa_engine_create(cqa_algebra_of(
-		job->statement, job->question, job->method == CQA_REPAIRS ? reason : NULL));
+	CqaEngine *engine = cqa_engine_create(
+		cqa_algebra_of(job->statement, job->question,
+					   job->method == CQA_REPAIRS ? reason : NULL, job->careful));
 
 	engine->careful = job->careful;
 	engine->may_list_repairs = cqa_method != CQA_LINEAGE;

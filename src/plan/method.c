@@ -351,6 +351,6 @@ cqa_plan_to_explain(CqaQuery *query, const CqaStatement *statement)
 	plan->labels = names_of(plan->labels);
 	plan->measures = names_of(plan->measures);
 	if (plan->method == CQA_LINEAGE)
-		explain_listing(plan, cqa_algebra_of(statement, CQA_ASK_ANSWERS, NULL));
+		explain_listing(plan, cqa_algebra_of(statement, CQA_ASK_ANSWERS, NULL, false));
 	return plan;
 }

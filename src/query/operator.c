@@ -76,7 +76,9 @@ cqa_provided(CqaOperator *op)
 		provided = bms_add_members(provided, cqa_provided(op->right));
 	else
 		(void) cqa_provided(op->right);
-	foreach(cell, op->inputs)
+
+	/* The inputs of an outer join are part of its left side. */
+	foreach(cell, op->kind != CQA_PAD ? op->inputs : NIL)
 		(void) cqa_provided(lfirst(cell));
 	op->provided = provided;
 	return provided;
@@ -206,10 +208,9 @@ count_ways(CqaOperator *op)
 {
 	ListCell *cell;
 
-	if (op == NULL)
+	if (op == NULL || op->nways == 2)
 		return;
 	check_stack_depth();
-	CHECK_FOR_INTERRUPTS();
 	op->nways++;
 	count_ways(op->left);
 	count_ways(op->right);

@@ -124,7 +124,7 @@ typedef struct CqaOperator
 	bool is_copy;		   /* it is part of a WITH query that is used twice */
 
 	/* cqa_prune works out the rest.  The sets hold column numbers. */
-	int nways; /* that lead to it from the root; a shared subtree has several */
+	int nways; /* that lead to it from the root; 2 stands for any more */
 	Bitmapset *provided;
 	Bitmapset *needed; /* the provided ones that an operator above reads */
 	Bitmapset *free;   /* read in the subtree, and provided by a query around it */

@@ -2,27 +2,53 @@
  * lookup.c
  *	  Confines the steps of a lookup to the blocks that it can reach.
  *
- * A step groups its whole relation.  But if a constant fixes the root's key, the steps
+ * A step groups its whole relation.  But if constants fix the root's key, the steps
  * above use only the blocks that the root's rows point at, and so on down the tree. The
  * test for that reads only the key, so it keeps or drops whole blocks.
  */
 #include "postgres.h"
 
 #include "rewrite/rewriteManip.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
 
 #include "base/equality.h"
 #include "rewrite/lookup.h"
 
+/* Is one of the conditions "column IN (...)"? */
 static bool
-starts_at_one_block(const CqaNode *node)
+lists_values(List *conditions, const Expr *column)
 {
+	ListCell *cell;
+
+	foreach(cell, conditions)
+	{
+		ScalarArrayOpExpr *test = lfirst(cell);
+
+		if (IsA(test, ScalarArrayOpExpr) && test->useOr &&
+			get_oprrest(test->opno) == F_EQSEL &&
+			equal(cqa_strip_relabel(linitial(test->args)), column))
+			return true;
+	}
+	return false;
+}
+
+static bool
+starts_at_few_blocks(const CqaNode *node)
+{
+	List *rest;
+	List *conditions;
 	ListCell *cell;
 
 	while (node->parent != NULL)
 		node = node->parent;
+	conditions = cqa_block_conditions(node->atom, false, &rest);
 	foreach(cell, cqa_key_attributes(node->atom))
 	{
-		if (((CqaAttribute *) lfirst(cell))->variable->constant == NULL)
+		CqaAttribute *attribute = lfirst(cell);
+
+		if (attribute->variable->constant == NULL &&
+			!lists_values(conditions, attribute->expr))
 			return false;
 	}
 	return node->atom->relation->key != NIL;
@@ -72,7 +98,7 @@ cqa_way_from_root(const CqaNode *node)
 
 	/* A shard groups its own rows only if the step reads nothing else. */
 	if (node->parent == NULL || node->atom->relation->key == NIL ||
-		node->atom->relation->sharded || !starts_at_one_block(node))
+		node->atom->relation->sharded || !starts_at_few_blocks(node))
 		return NULL;
 	way = cqa_make_select();
 	way->outputs = list_make1(cqa_make_integer(1));

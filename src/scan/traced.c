@@ -4,8 +4,11 @@
  *
  * Its rows wait until it ends, or until they are so many that a scan is cheaper than
  * fetching their blocks.  So the count decides between the two, and no estimate of it.
+ * They also go on when they begin to crowd the memory.
  */
 #include "postgres.h"
+
+#include "utils/memutils.h"
 
 #include "base/budget.h"
 #include "scan/row_buffer.h"
@@ -85,7 +88,10 @@ take_batch(const CqaBatch *batch, void *argument)
 		return tracer->consumer(batch, tracer->argument);
 	cqa_select_all(&all, batch->nrows);
 	cqa_row_buffer_add(&tracer->waiting, batch, batch->ncolumns, &all);
-	if ((double) (list_length(tracer->waiting.batches) - 1) * CQA_BATCH_ROWS > patience)
+	if ((double) (list_length(tracer->waiting.batches) - 1) * CQA_BATCH_ROWS >
+			patience ||
+		MemoryContextMemAllocated(tracer->waiting.context, false) >
+			cqa_budget_remaining() / 8)
 		release_waiting_rows(tracer);
 	return tracer->goes_on;
 }
