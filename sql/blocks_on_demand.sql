@@ -69,6 +69,17 @@ SELECT cqa_low(sum(v)), cqa_high(sum(v)) FROM t WHERE w BETWEEN 10 AND 19;
 SELECT pg_stat_get_xact_numscans('t'::regclass) = :scans;
 COMMIT;
 
+-- Nor does it without statistics.  Key 50 has the values 1 and 2.
+CREATE TABLE unseen (id int, v int) WITH (autovacuum_enabled = off);
+CREATE INDEX ON unseen (id);
+INSERT INTO unseen SELECT i, 1 FROM generate_series(1, 50000) i UNION ALL SELECT 50, 2;
+SELECT cqa_set_key('unseen', 'id');
+BEGIN;
+SELECT pg_stat_get_xact_numscans('unseen'::regclass) AS scans \gset
+SELECT cqa_low(sum(v)), cqa_high(sum(v)) FROM unseen WHERE id BETWEEN 1 AND 100;
+SELECT pg_stat_get_xact_numscans('unseen'::regclass) = :scans;
+COMMIT;
+
 -- Subqueries under OR and NOT filter the same rows in turn, without multiplying out.
 CREATE TABLE code AS SELECT i AS id, i % 4 AS level FROM generate_series(-2, 40) i UNION ALL VALUES (1, 0), (2, 3);
 SELECT cqa_set_key('code', 'id');

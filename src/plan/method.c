@@ -171,7 +171,7 @@ estimate_join(void *argument, MemoryContext unused)
 		if (access->relation->can_conflict)
 			join.cost += by_index ? probes : access->scan_cost;
 	}
-	outlook->selective = join.cost * CQA_INDEX_MARGIN < scan_costs;
+	outlook->selective = join.cost < scan_costs;
 }
 
 static CqaPlan *

@@ -53,6 +53,7 @@ typedef struct CqaSelect
 	List *stores;	  /* the EphemeralNamedRelations that it reads, at any depth */
 	bool is_internal; /* it has no text */
 	bool is_plain;	  /* none of its relations can conflict */
+	bool is_lookup;	  /* its conditions name some keys */
 } CqaSelect;
 
 extern CqaSelect *cqa_make_select(void);

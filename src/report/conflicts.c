@@ -188,7 +188,7 @@ cqa_report_conflicts(Oid relid, ReturnSetInfo *result)
 		SetTuplestoreDestReceiverParams(receiver, result->setResult,
 										result->econtext->ecxt_per_query_memory, false,
 										NULL, NULL);
-		cqa_guarded_read(sql, query, NIL, false, receiver);
+		cqa_guarded_read(sql, query, cqa_make_select(), receiver);
 	}
 	relation_close(rel, NoLock);
 }

@@ -322,7 +322,7 @@ fetch(CqaBlockReader *reader, const Request *request)
 		cqa_scan_of(reader->relation, reader->columns,
 					cqa_blocks_of_rows(reader->relation, request->key_bytes));
 
-	reader->is_fetching = true;
+	select->is_lookup = reader->is_fetching = true;
 	read_rows(reader, select);
 	reader->is_fetching = false;
 	set_states(reader, request->keys, FETCHED);

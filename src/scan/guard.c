@@ -31,8 +31,7 @@ typedef struct Read
 	DestReceiver base; /* stands before the receiver, to see when planning has ended */
 	DestReceiver *receiver;
 	Query *query;
-	List *stores;
-	bool is_plain;
+	const CqaSelect *origin;
 } Read;
 
 static const Read *current = NULL;
@@ -65,7 +64,8 @@ guard_relation(PlannerInfo *root, Oid relation, bool is_parent, RelOptInfo *rel)
 	}
 
 	/* A unique index would stop a join at the first of the conflicting rows. */
-	foreach(cell, has_newer_constraints || !current->is_plain ? rel->indexlist : NIL)
+	foreach(cell,
+			has_newer_constraints || !current->origin->is_plain ? rel->indexlist : NIL)
 		lfirst_node(IndexOptInfo, cell)->unique = false;
 }
 
@@ -82,7 +82,7 @@ supply_statistics(PlannerInfo *root, RangeTblEntry *rte, AttrNumber column,
 				  VariableStatData *result)
 {
 	return (current != NULL &&
-			cqa_store_statistics(current->stores, rte, column, result)) ||
+			cqa_supply_statistics(current->origin, rte, column, result)) ||
 		   (previous_statistics_hook != NULL &&
 			previous_statistics_hook(root, rte, column, result));
 }
@@ -145,7 +145,7 @@ execute(const char *sql, Read *read)
 	options.params->parserSetupArg = read->query;
 	if (SPI_connect() != SPI_OK_CONNECT)
 		elog(ERROR, "SPI_connect failed");
-	foreach(cell, read->stores)
+	foreach(cell, read->origin->stores)
 		(void) SPI_register_relation(lfirst(cell));
 	status = SPI_execute_extended(sql, &options);
 	if (status != SPI_OK_SELECT)
@@ -155,14 +155,13 @@ execute(const char *sql, Read *read)
 }
 
 void
-cqa_guarded_read(const char *sql, Query *query, List *stores, bool is_plain,
+cqa_guarded_read(const char *sql, Query *query, const CqaSelect *origin,
 				 DestReceiver *receiver)
 {
 	Read read = {{pass_row, start_rows, end_rows, NULL, DestTuplestore},
 				 receiver,
 				 query,
-				 stores,
-				 is_plain};
+				 origin};
 	const Read *outer = current;
 
 	current = &read;

@@ -204,6 +204,7 @@ prepare_ranker(Ranker *ranker, const CqaSelect *select)
 
 	scan->stores = select->stores;
 	scan->is_internal = select->is_internal;
+	scan->is_lookup = select->is_lookup;
 	foreach(cell, select->where)
 	{
 		List **list = decides_by_key(relation, lfirst(cell)) ? &scan->where : &later;

@@ -1,19 +1,21 @@
 /*
  * statistics.c
- *	  Tells the planner how many distinct values the rows that cqa holds have.
+ *	  Tells the planner about distinct values where it has no statistics.
  *
- * Left to itself it assumes 200, takes a hash table of those rows for a poor one, and
- * hashes the large table that they are joined with instead.
+ * Left to itself it assumes 200.  It then hashes a large table rather than the rows
+ *that cqa holds, and scans a table that was never analysed for a handful of keys.
  */
 #include "postgres.h"
 
 #include "access/htup_details.h"
 #include "access/table.h"
+#include "catalog/pg_index.h"
 #include "catalog/pg_statistic.h"
 #include "executor/tuptable.h"
 #include "lib/hyperloglog.h"
 #include "utils/datum.h"
 #include "utils/rel.h"
+#include "utils/syscache.h"
 #include "utils/tuplestore.h"
 
 #include "base/budget.h"
@@ -76,13 +78,47 @@ form_statistic(double ndistinct)
 	return tuple;
 }
 
-bool
-cqa_store_statistics(List *stores, const RangeTblEntry *rte, AttrNumber column,
-					 VariableStatData *result)
+/* By the catalog, since guard.c hides it from the planner. */
+static bool
+has_unique_index_on(const RelOptInfo *rel, AttrNumber column)
 {
 	ListCell *cell;
 
-	foreach(cell, rte->rtekind == RTE_NAMEDTUPLESTORE ? stores : NIL)
+	foreach(cell, rel != NULL ? rel->indexlist : NIL)
+	{
+		IndexOptInfo *index = lfirst(cell);
+		HeapTuple tuple;
+		bool is_unique;
+
+		if (index->nkeycolumns != 1 || index->indexkeys[0] != column ||
+			index->indpred != NIL)
+			continue;
+
+		/* Another extension may have made the index up. */
+		tuple = SearchSysCache1(INDEXRELID, ObjectIdGetDatum(index->indexoid));
+		if (!HeapTupleIsValid(tuple))
+			continue;
+		is_unique = ((Form_pg_index) GETSTRUCT(tuple))->indisunique;
+		ReleaseSysCache(tuple);
+		if (is_unique)
+			return true;
+	}
+	return false;
+}
+
+bool
+cqa_supply_statistics(const CqaSelect *select, const RangeTblEntry *rte,
+					  AttrNumber column, VariableStatData *result)
+{
+	ListCell *cell;
+
+	/* This is only an estimate; no plan relies on it for its result. */
+	if (rte->rtekind == RTE_RELATION &&
+		(select->is_lookup || has_unique_index_on(result->rel, column)) &&
+		!SearchSysCacheExists3(STATRELATTINH, ObjectIdGetDatum(rte->relid),
+							   Int16GetDatum(column), BoolGetDatum(rte->inh)))
+		result->isunique = true;
+	foreach(cell, rte->rtekind == RTE_NAMEDTUPLESTORE ? select->stores : NIL)
 	{
 		const CqaStore *store = lfirst(cell);
 

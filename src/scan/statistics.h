@@ -1,6 +1,6 @@
 /*
  * statistics.h
- *	  Tells the planner how many distinct values the rows that cqa holds have.
+ *	  Tells the planner about distinct values where it has no statistics.
  */
 #ifndef CQA_STATISTICS_H
 #define CQA_STATISTICS_H
@@ -12,9 +12,8 @@
 /* For a store whose rows are in place. */
 extern void cqa_analyse_store(EphemeralNamedRelation store);
 
-/* For get_relation_stats_hook; false unless the entry reads an analysed one of these.
- */
-extern bool cqa_store_statistics(List *stores, const RangeTblEntry *rte,
-								 AttrNumber column, VariableStatData *result);
+/* For get_relation_stats_hook, while the SELECT is planned. */
+extern bool cqa_supply_statistics(const CqaSelect *select, const RangeTblEntry *rte,
+								  AttrNumber column, VariableStatData *result);
 
 #endif

@@ -186,7 +186,7 @@ run(const CqaSelect *select, Receiver *receiver)
 					 receiver->packing != NULL
 						 ? cqa_packed_query(select, receiver->packing)
 						 : cqa_build_query(select),
-					 select->stores, select->is_plain, &receiver->base);
+					 select, &receiver->base);
 	MemoryContextSwitchTo(receiver->caller);
 	MemoryContextDelete(scratch);
 	tick(receiver);
