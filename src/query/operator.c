@@ -222,10 +222,10 @@ void
 cqa_prune(CqaAlgebra *algebra)
 {
 	(void) cqa_provided(algebra->root);
-	count_ways(algebra->root);
 
 	/* A shared subtree is fully known only once all its readers have been seen. */
 	for (int pass = 0; pass < 2; pass++)
 		(void) need(algebra, algebra->root, cqa_columns_in(algebra->outputs));
 	Assert(bms_is_empty(algebra->root->free));
+	count_ways(algebra->root);
 }
