@@ -195,6 +195,7 @@ need(CqaAlgebra *algebra, CqaOperator *op, const Bitmapset *wanted)
 				bms_join(below, need(algebra, op->right, cqa_columns_in(op->value)));
 		op->free = op->left != NULL ? need(algebra, op->left, below) : below;
 	}
+	Assert(op->kind != CQA_JOIN || op->left != NULL);
 	if (op->kind == CQA_JOIN && op->instance == NULL &&
 		bms_overlap(op->right->free, op->left->provided))
 		op->instance = cqa_new_column(algebra, cqa_make_integer(0));
