@@ -103,6 +103,13 @@ SELECT * FROM cqa_answers('SELECT near.id FROM near JOIN far USING (id)
                            WHERE (SELECT 12 / near.divisor FROM far f WHERE f.id = 1) > 4') AS t(id int);
 RESET cqa.method;
 
+-- Nor may such a row be too hard: only for id 2 has the subquery 2^40 repairs.
+CREATE TABLE sample AS SELECT i AS id, 0 AS divisor, i * j AS v FROM generate_series(1, 40) i, generate_series(1, 2) j
+UNION ALL VALUES (100, 1, 1), (101, 1, 5);
+SELECT cqa_set_key('sample', 'id');
+SELECT * FROM cqa_audit('SELECT near.id FROM near JOIN far USING (id)
+                         WHERE (SELECT stddev(v) FROM sample s WHERE s.divisor = near.divisor) > 0');
+
 -- Planning a long chain of outer joins takes no time.
 SELECT * FROM cqa_answers('SELECT n0.id FROM near n0 ' || (
     SELECT string_agg(format('LEFT JOIN near n%s ON n%1$s.id = n%s.divisor', i, i - 1), ' ')

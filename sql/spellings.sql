@@ -45,4 +45,11 @@ INSERT INTO mixed VALUES (1, ('1', 1)), (2, ('2', 1));
 SELECT cqa_set_key('mixed', 'id');
 SELECT error_of($$SELECT * FROM cqa_answers('SELECT c FROM mixed') AS a(c unruly)$$);
 
+-- The greatest of some totals keeps each spelling that a repair gives it.
+CREATE TABLE twice AS SELECT 1 AS k, * FROM (VALUES (1.0, interval '1 mon'), (1.00, '30 days')) v (amount, span);
+SELECT cqa_set_key('twice', 'k');
+SELECT * FROM cqa_audit('SELECT max(s)::text FROM (SELECT k, sum(amount) s FROM twice GROUP BY k) t') ORDER BY 1;
+SELECT * FROM cqa_audit($$SELECT extract(day FROM date '2024-01-01' + max(s)) AS day
+                          FROM (SELECT k, max(span) s FROM twice GROUP BY k) t$$) ORDER BY 1;
+
 \i :root/sql/include/end.sql

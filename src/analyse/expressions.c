@@ -318,6 +318,7 @@ apply_doubtful(CqaFrame *frame, Node *conjunct)
 	}
 	if (!frame->is_above_group && !frame->builder->keeps_order)
 		frame->top = cqa_place_for_subquery(top, columns_read_by(frame, conjunct));
+	frame->builder->algebra->is_reordered |= frame->top != top;
 	condition = subquery.op != NULL
 					? cqa_sublink_value(frame, sublink, &subquery, condition, true)
 					: truth_over_columns(frame, conjunct);

@@ -398,9 +398,9 @@ select_outputs(CqaBuilder *builder, const CqaBuilt *built, List *labels, List *m
 
 CqaAlgebra *
 cqa_algebra_of(const CqaStatement *statement, CqaQuestion question,
-			   const char *listing_reason, bool careful)
+			   const char *listing_reason, bool keeps_order)
 {
-	Asker asker = {.builder.keeps_order = careful || listing_reason != NULL,
+	Asker asker = {.builder.keeps_order = keeps_order || listing_reason != NULL,
 				   .listing_reason = listing_reason};
 	CqaBuilder *builder = &asker.builder;
 	bool bare = statement->is_exists || question == CQA_ASK_ANY_ROW ||

@@ -20,10 +20,10 @@ typedef enum CqaQuestion
 
 /*
  * If "listing_reason" is given, the algebra answers by listing repairs, and names that
- * construct if there are too many.  "careful" is for the attempt after an error.
+ * construct if there are too many.  For "keeps_order", see CqaBuilder.
  */
 extern CqaAlgebra *cqa_algebra_of(const CqaStatement *statement, CqaQuestion question,
-								  const char *listing_reason, bool careful);
+								  const char *listing_reason, bool keeps_order);
 
 /*
  * Divides the statement's columns (CqaColumn) as cqa_ranges does.  If it has markers,

@@ -167,7 +167,10 @@ split(CqaEngine *engine, CqaCond cond, CqaCell cell, CqaPieces *terms)
 			  outcomes.pieces[i].cell, terms);
 }
 
-/* The last in order of some known outcomes; NULL if one is NULL or varies. */
+/*
+ * The last in order of some outcomes.  NULL if one is NULL or varies, or if the last is
+ * spelled in two ways, of which one would hide the other.
+ */
 static CqaCell
 worst_outcome(const CqaAdder *adder, const CqaPieces *outcomes)
 {
@@ -181,6 +184,14 @@ worst_outcome(const CqaAdder *adder, const CqaPieces *outcomes)
 			return CQA_NULL_CELL;
 		if (i == 0 || cqa_compare_cells(adder->ordering, cell, worst) > 0)
 			worst = cell;
+	}
+	for (Size i = 0; i < outcomes->count; i++)
+	{
+		CqaCell cell = outcomes->pieces[i].cell;
+
+		if (cqa_compare_cells(adder->ordering, cell, worst) == 0 &&
+			!cqa_same_cell(adder->type, cell, worst))
+			return CQA_NULL_CELL;
 	}
 	return worst;
 }

@@ -18,15 +18,16 @@
 #include "plan/job.h"
 
 CqaEngine *
-cqa_engine_for(const CqaJob *job)
+cqa_engine_for(CqaJob *job)
 {
 	const char *obstacle = job->plan->classification->query->obstacle;
 	const char *reason =
 		cqa_method == CQA_REPAIRS || obstacle == NULL ? "method \"repairs\"" : obstacle;
-	CqaEngine *engine = cqa_engine_create(
-		cqa_algebra_of(job->statement, job->question,
-					   job->method == CQA_REPAIRS ? reason : NULL, job->careful));
+	CqaEngine *engine = cqa_engine_create(cqa_algebra_of(
+		job->statement, job->question, job->method == CQA_REPAIRS ? reason : NULL,
+		job->careful || job->keeps_order));
 
+	job->is_reordered = engine->algebra->is_reordered;
 	engine->careful = job->careful;
 	engine->may_list_repairs = cqa_method != CQA_LINEAGE;
 	return engine;
@@ -91,6 +92,24 @@ error_to_report(const CqaJob *job, ErrorData *error, ErrorData *earlier)
 	return earlier;
 }
 
+/* A row that no join keeps may have been too much for a subquery. */
+static ErrorData *
+try_in_either_order(CqaJob *job, CqaWork work)
+{
+	ErrorData *error;
+
+	job->is_reordered = false;
+	error = cqa_try_capped(work, job);
+	if (error == NULL || !job->is_reordered ||
+		(error->sqlerrcode != ERRCODE_PROGRAM_LIMIT_EXCEEDED &&
+		 error->sqlerrcode != ERRCODE_FEATURE_NOT_SUPPORTED &&
+		 error->sqlerrcode != ERRCODE_OUT_OF_MEMORY))
+		return error;
+	job->keeps_order = true;
+	tuplestore_clear(job->store);
+	return cqa_try_capped(work, job);
+}
+
 void
 cqa_run_job(CqaJob *job, CqaWork work)
 {
@@ -98,7 +117,7 @@ cqa_run_job(CqaJob *job, CqaWork work)
 
 	for (;; job->is_retry = true)
 	{
-		ErrorData *error = cqa_try_capped(work, job);
+		ErrorData *error = try_in_either_order(job, work);
 		CqaJob failed = *job;
 
 		if (error == NULL && !job->gave_way)

@@ -23,6 +23,11 @@ typedef struct CqaJob
 	/* An expression has failed, so it must be computed only for rows that need it. */
 	bool careful;
 
+	/* Subqueries have been evaluated before joins; or they must not be, as that failed.
+	 */
+	bool is_reordered;
+	bool keeps_order;
+
 	/* The work sets this, and another method, if the plan's estimates prove wrong. */
 	bool gave_way;
 	bool is_retry;
@@ -36,6 +41,6 @@ extern void cqa_run_job(CqaJob *job, CqaWork work);
 extern bool cqa_try_job(CqaJob *job, CqaWork work);
 
 /* For a method that uses one. */
-extern CqaEngine *cqa_engine_for(const CqaJob *job);
+extern CqaEngine *cqa_engine_for(CqaJob *job);
 
 #endif

@@ -139,6 +139,7 @@ typedef struct CqaAlgebra
 	List *scans;			 /* of the relations whose key may be violated */
 	List *listed;			 /* names of the constructs that need CQA_EACH_REPAIR */
 	const char *listed_call; /* the name of a function that is CQA_LISTED */
+	bool is_reordered; /* a subquery is evaluated for rows that a join may yet drop */
 } CqaAlgebra;
 
 extern CqaOperator *cqa_make_operator(CqaOperatorKind kind, CqaOperator *left,
