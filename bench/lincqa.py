@@ -13,8 +13,8 @@ from .measure import Result
 from .report import Report
 
 NUMBERS = (1, 2, 3, 4, 6, 10, 11, 12, 14, 16, 17, 18, 20, 21)
-# Its rewritings of these return other rows than the certain answers.
-WRONG = (3,)
+# Its rewriting of 3 returns doubtful rows too, and that of 20 a column too many.
+WRONG = (3, 20)
 # For each column that is compared with a code, the string of TPC-H's validation run.
 STRINGS = {
     "c_mktsegment = 4": "BUILDING",
