@@ -245,11 +245,20 @@ typedef struct Step
 	bool is_total;	 /* so far */
 } Step;
 
+/* A known slot is the same wherever it is reached. */
+static CqaCond
+given_for(const Step *step, const CqaFormula *formula, CqaCond reached)
+{
+	if (formula->kind == SLOT && !step->slots[formula->slot].varies)
+		return step->given;
+	return cqa_and(step->engine->circuit, step->given, reached);
+}
+
 static CqaCell
 operand(Step *step, const CqaFormula *formula, CqaCond reached)
 {
 	CqaCell cell = cqa_compute(step->engine, formula, step->slots,
-							   cqa_and(step->engine->circuit, step->given, reached));
+							   given_for(step, formula, reached));
 
 	step->is_total &= cqa_is_total(cell);
 	return cell;
@@ -258,8 +267,12 @@ operand(Step *step, const CqaFormula *formula, CqaCond reached)
 static CqaTruth
 operand_truth(Step *step, const CqaFormula *formula, CqaCond reached)
 {
-	return cqa_truth(step->engine, operand(step, formula, reached),
-					 cqa_and(step->engine->circuit, step->given, reached));
+	bool is_total;
+	CqaTruth truth = cqa_compute_truth(step->engine, formula, step->slots,
+									   given_for(step, formula, reached), &is_total);
+
+	step->is_total &= is_total;
+	return truth;
 }
 
 /*
@@ -268,11 +281,16 @@ operand_truth(Step *step, const CqaFormula *formula, CqaCond reached)
 static bool
 is_reached(const Step *step, CqaCond reached)
 {
-	CqaCond where = cqa_and(step->engine->circuit, step->given, reached);
+	if (reached == CQA_TRUE || !step->engine->careful)
+		return reached != CQA_FALSE;
+	return cqa_may_hold(step->engine,
+						cqa_and(step->engine->circuit, step->given, reached));
+}
 
-	return reached == CQA_TRUE ||
-		   (step->engine->careful ? cqa_may_hold(step->engine, where)
-								  : reached != CQA_FALSE);
+static bool
+is_total_so_far(const Step *step)
+{
+	return step->is_total && step->listings == step->engine->listings;
 }
 
 /*
@@ -298,20 +316,7 @@ finish_pieces(const Step *step, const CqaFormula *formula, const CqaPieces *piec
 	if (formula->kind == EXTREME)
 		cell = cqa_extreme_cell(formula->type, formula->ordering, &kept);
 	else
-		cell = cqa_choice_cell(engine, formula->type, &kept,
-							   step->is_total && step->listings == engine->listings);
-	MemoryContextSwitchTo(previous);
-	return cell;
-}
-
-static CqaCell
-finish_truth(const Step *step, CqaTruth truth)
-{
-	MemoryContext previous = MemoryContextSwitchTo(step->engine->context);
-	CqaCell cell =
-		cqa_truth_cell(step->engine, truth,
-					   step->is_total && step->listings == step->engine->listings);
-
+		cell = cqa_choice_cell(engine, formula->type, &kept, is_total_so_far(step));
 	MemoryContextSwitchTo(previous);
 	return cell;
 }
@@ -377,7 +382,7 @@ negation(CqaEngine *engine, CqaTruth truth)
 }
 
 /* AND is the negation of the OR of the negations. */
-static CqaCell
+static CqaTruth
 compute_logic(Step *step, const CqaFormula *formula)
 {
 	CqaEngine *engine = step->engine;
@@ -395,7 +400,7 @@ compute_logic(Step *step, const CqaFormula *formula)
 		any.unknown = cqa_or(engine->circuit, any.unknown, truth.unknown);
 	}
 	any.unknown = cqa_and(engine->circuit, any.unknown, cqa_not(any.yes));
-	return finish_truth(step, formula->kind == OR ? any : negation(engine, any));
+	return formula->kind == OR ? any : negation(engine, any);
 }
 
 /*
@@ -441,6 +446,7 @@ call_on_each(Step *step, CqaFunction *function, CqaCell *arguments, int varying,
 	return choice->all_known ? cqa_mark_tie(cell) : cell;
 }
 
+/* A boolean that varies is left in the current memory context, to find its truth. */
 static CqaCell
 compute_call(Step *step, const CqaFormula *formula)
 {
@@ -466,19 +472,59 @@ compute_call(Step *step, const CqaFormula *formula)
 		return cqa_call_function(function, arguments);
 	has_tie = nvarying == 1 && cqa_value_of(arguments[varying])->has_tie;
 
-	/* The call of a boolean is only needed to find its truth. */
 	if (formula->type->oid == BOOLOID)
-	{
-		cell = has_tie ? call_on_each(step, function, arguments, varying, CQA_TRUE)
+		return has_tie ? call_on_each(step, function, arguments, varying, CQA_TRUE)
 					   : cqa_call_cell(function, arguments);
-		return finish_truth(step, cqa_truth(step->engine, cell, step->given));
-	}
 	previous = MemoryContextSwitchTo(step->engine->context);
 	kept = palloc(function->narguments * sizeof(CqaCell));
 	for (int i = 0; i < function->narguments; i++)
 		kept[i] = cqa_copy_cell(function->argument_types[i], arguments[i]);
 	cell = has_tie ? call_on_each(step, function, kept, varying, CQA_TRUE)
 				   : cqa_call_cell(function, kept);
+	MemoryContextSwitchTo(previous);
+	return cell;
+}
+
+static bool
+yields_truth(const CqaFormula *formula)
+{
+	return formula->kind == AND || formula->kind == OR || formula->kind == NOT ||
+		   (formula->kind == CALL && formula->type->oid == BOOLOID);
+}
+
+CqaTruth
+cqa_compute_truth(CqaEngine *engine, const CqaFormula *formula, const CqaCell *slots,
+				  CqaCond given, bool *is_total)
+{
+	Step step = {engine, slots, given, engine->listings, true};
+	CqaTruth truth;
+
+	if (!yields_truth(formula))
+	{
+		CqaCell cell = cqa_compute(engine, formula, slots, given);
+
+		*is_total = cqa_is_total(cell);
+		return cqa_truth(engine, cell, given);
+	}
+	check_stack_depth();
+	truth = formula->kind == CALL
+				? cqa_truth(engine, compute_call(&step, formula), given)
+				: compute_logic(&step, formula);
+	*is_total = is_total_so_far(&step) || truth.yes == CQA_TRUE ||
+				truth.unknown == CQA_TRUE ||
+				(truth.yes == CQA_FALSE && truth.unknown == CQA_FALSE);
+	return truth;
+}
+
+static CqaCell
+compute_boolean(const Step *step, const CqaFormula *formula)
+{
+	bool is_total;
+	CqaTruth truth =
+		cqa_compute_truth(step->engine, formula, step->slots, step->given, &is_total);
+	MemoryContext previous = MemoryContextSwitchTo(step->engine->context);
+	CqaCell cell = cqa_truth_cell(step->engine, truth, is_total);
+
 	MemoryContextSwitchTo(previous);
 	return cell;
 }
@@ -492,18 +538,10 @@ cqa_compute(CqaEngine *engine, const CqaFormula *formula, const CqaCell *slots,
 	if (formula->kind == SLOT)
 		return slots[formula->slot];
 	check_stack_depth();
-	switch (formula->kind)
-	{
-		case CASE:
-			return compute_case(&step, formula);
-		case COALESCE:
-		case EXTREME:
-			return compute_non_null(&step, formula);
-		case AND:
-		case OR:
-		case NOT:
-			return compute_logic(&step, formula);
-		default:
-			return compute_call(&step, formula);
-	}
+	if (yields_truth(formula))
+		return compute_boolean(&step, formula);
+	if (formula->kind == CASE)
+		return compute_case(&step, formula);
+	return formula->kind == CALL ? compute_call(&step, formula)
+								 : compute_non_null(&step, formula);
 }

@@ -5,8 +5,7 @@
 #ifndef CQA_FORMULA_H
 #define CQA_FORMULA_H
 
-#include "lineage/cell.h"
-#include "lineage/engine.h"
+#include "lineage/compare.h"
 
 typedef struct CqaFormula CqaFormula;
 
@@ -33,5 +32,12 @@ extern CqaFormula *cqa_slot_formula(int slot);
  */
 extern CqaCell cqa_compute(CqaEngine *engine, const CqaFormula *formula,
 						   const CqaCell *slots, CqaCond given);
+
+/*
+ * The same for a boolean, without keeping a cell.  "is_total" is set as cqa_is_total
+ * would find it.
+ */
+extern CqaTruth cqa_compute_truth(CqaEngine *engine, const CqaFormula *formula,
+								  const CqaCell *slots, CqaCond given, bool *is_total);
 
 #endif

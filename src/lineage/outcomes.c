@@ -140,19 +140,11 @@ sum_outcomes(CqaEngine *engine, const CqaValue *value, Size limit, CqaPieces *ou
 		return false;
 	count = cqa_sum_values(engine->circuit, series->sum, limit, &sums);
 	for (Size i = 0; i < count; i++)
-	{
-		Datum sum =
-			cqa_from_decimal(value->type, (CqaDecimal){sums[i].weight, series->scale});
-
-		cqa_pieces_add(
-			outcomes,
-			cqa_number_sign(sums[i].weight) == 0
-				? cqa_and(engine->circuit, sums[i].cond, counts)
-				: sums[i].cond,
-			cqa_known(value->base.isnull
-						  ? sum
-						  : FunctionCall2(value->plus, value->base.datum, sum)));
-	}
+		cqa_pieces_add(outcomes,
+					   cqa_number_sign(sums[i].weight) == 0
+						   ? cqa_and(engine->circuit, sums[i].cond, counts)
+						   : sums[i].cond,
+					   cqa_plus_series(value, sums[i].weight));
 	cqa_pieces_add(outcomes, cqa_not(counts), CQA_NULL_CELL);
 	return count > 0;
 }

@@ -20,7 +20,6 @@
 #include "rewrite/rewriteManip.h"
 #include "utils/guc.h"
 #include "utils/memutils.h"
-#include "utils/tuplestore.h"
 
 #include "base/budget.h"
 #include "base/equality.h"
@@ -28,16 +27,14 @@
 #include "base/lists.h"
 #include "base/settings.h"
 #include "base/walk.h"
-#include "lineage/compare.h"
-#include "lineage/formula.h"
+#include "lineage/filter.h"
 #include "lineage/pipeline.h"
-#include "lineage/value.h"
+#include "lineage/shipping.h"
 #include "scan/access.h"
 #include "scan/ranked.h"
 #include "scan/row_bytes.h"
 #include "scan/statistics.h"
 #include "scan/traced.h"
-#include "solve/circuit.h"
 
 /* Enough for the planner to order all the joins of an ordinary query freely. */
 #define COLLAPSE_LIMIT "20"
@@ -66,13 +63,14 @@ typedef struct Run
 	List *block_traces;
 	CqaSelect *select;
 	List *slots;
-	List *tests; /* formulas */
-	List *results;
+	List *filters;
+	List *results; /* formulas */
 
 	CqaSink sink;
 	void *argument;
 	MemoryContext scratch;
 	CqaCell *cells; /* by slot */
+	Size *parts;	/* by input in memory: the index of its row */
 	CqaRow *made[CQA_BATCH_ROWS];
 	int nmade;
 
@@ -219,56 +217,23 @@ divide_work(Run *run, List *exprs, bool has_query)
 		if (!has_query || cqa_reads_varying(supply, condition) ||
 			(careful && cqa_may_fail(supply, condition) &&
 			 !cqa_holds_subquery(supply, condition)))
-			run->tests = lappend(run->tests, cqa_compile(condition, &resolver));
+			run->filters =
+				lappend(run->filters, cqa_filter(supply, condition, &resolver));
 		else
 			run->select->where = lappend(run->select->where, translate(run, condition));
 	}
 
-	/* The query must not compute a result for a row that a later test drops. */
+	/* The query must not compute a result for a row that a filter drops. */
 	foreach(cell, exprs)
 	{
 		Expr *expr = lfirst(cell);
 
 		if (!has_query || cqa_reads_varying(supply, expr) ||
-			((careful || run->tests != NIL) && cqa_may_fail(supply, expr)))
+			((careful || run->filters != NIL) && cqa_may_fail(supply, expr)))
 			run->results = lappend(run->results, cqa_compile(expr, &resolver));
 		else
 			run->results = lappend(run->results, cqa_slot_formula(slot_for(expr, run)));
 	}
-}
-
-CqaRelation *
-cqa_rows_as_relation(const CqaRows *table, List *positions, int number)
-{
-	List *like = list_make1(cqa_make_integer(0));
-	Datum *values = palloc((1 + list_length(positions)) * sizeof(Datum));
-	bool *nulls = palloc0(1 + list_length(positions));
-	CqaRelation *relation;
-	ListCell *cell;
-
-	foreach(cell, positions)
-		like = lappend(like, list_nth(table->columns, lfirst_int(cell)));
-	relation = cqa_store_relation(psprintf("cqa_rows_%d", number), like);
-
-	/* It never spills, so it needs no closing, and it counts against the cap. */
-	relation->store->reldata = tuplestore_begin_heap(false, false, MAX_KILOBYTES);
-	relation->store->md.enrtuples = (double) table->count;
-	for (Size r = 0; r < table->count; r++)
-	{
-		CQA_TICK(r);
-		values[0] = Int32GetDatum((int32) r);
-		foreach(cell, positions)
-		{
-			Assert(!table->rows[r]->cells[lfirst_int(cell)].varies);
-			values[1 + foreach_current_index(cell)] =
-				table->rows[r]->cells[lfirst_int(cell)].datum;
-			nulls[1 + foreach_current_index(cell)] =
-				table->rows[r]->cells[lfirst_int(cell)].isnull;
-		}
-		tuplestore_putvalues(relation->store->reldata, relation->store->md.tupdesc,
-							 values, nulls);
-	}
-	return relation;
 }
 
 static void
@@ -338,32 +303,6 @@ complete_query(Run *run)
 	run->all_positions = cqa_first_positions(list_length(select->outputs));
 }
 
-static bool
-passes_tests(Run *run, CqaRow *row)
-{
-	CqaEngine *engine = run->engine;
-	ListCell *cell;
-
-	foreach(cell, run->tests)
-	{
-		uint64 thresholds = engine->thresholds;
-		uint64 listings = engine->listings;
-		CqaCond loose = row->loose;
-		CqaCell test = cqa_compute(engine, lfirst(cell), run->cells, row->maybe);
-		CqaCond before = row->maybe;
-
-		if (!cqa_restrict_row(engine, row, cqa_truth(engine, test, row->maybe).yes) ||
-			(engine->careful && row->maybe != before &&
-			 !cqa_may_hold(engine, row->maybe)))
-			return false;
-		if (!engine->careful && engine->thresholds != thresholds)
-			row->loose = loose;
-		else if (engine->listings != listings || !cqa_is_total(test))
-			row->loose = row->maybe;
-	}
-	return true;
-}
-
 /*
  * The slots are filled, and the next row to be made has the conditions of its inputs.
  */
@@ -375,7 +314,7 @@ finish_row(Run *run)
 
 	if (row->maybe == CQA_FALSE ||
 		(run->engine->careful && !cqa_may_hold(run->engine, row->maybe)) ||
-		!passes_tests(run, row))
+		!cqa_apply_filters(run->engine, run->filters, run->cells, run->parts, row))
 		return;
 	foreach(cell, run->results)
 		row->cells[foreach_current_index(cell)] =
@@ -424,10 +363,9 @@ is_needless_repeat(Run *run, const CqaBatch *batch, int r, uint64 times)
 }
 
 static const CqaRow *
-row_in_memory(const Trace *trace, const CqaBatch *batch, int r)
+row_in_memory(const Run *run, int input)
 {
-	return trace->input->rows
-		->rows[DatumGetInt32(batch->columns[trace->index_position].values[r])];
+	return run->traces[input].input->rows->rows[run->parts[input]];
 }
 
 /*
@@ -447,11 +385,9 @@ trace_row(Run *run, const CqaBatch *batch, int r)
 
 		if (trace->input->rows != NULL)
 		{
-			const CqaRow *part = row_in_memory(trace, batch, r);
-
-			row->cond = cqa_and(engine->circuit, row->cond, part->cond);
-			row->maybe = cqa_and(engine->circuit, row->maybe, part->maybe);
-			row->loose = cqa_and(engine->circuit, row->loose, part->loose);
+			run->parts[i] =
+				DatumGetInt32(batch->columns[trace->index_position].values[r]);
+			(void) cqa_join_rows(engine, row, row_in_memory(run, i));
 		}
 		else if (trace->blocks != NULL)
 		{
@@ -493,9 +429,9 @@ take_batch(const CqaBatch *batch, void *argument)
 				&batch->columns[slot->input == 0 ? slot->position : 0];
 
 			run->cells[foreach_current_index(cell)] =
-				slot->input != 0 ? row_in_memory(&run->traces[slot->input], batch, r)
-									   ->cells[slot->position]
-								 : (CqaCell){vector->values[r], vector->nulls[r]};
+				slot->input != 0
+					? row_in_memory(run, slot->input)->cells[slot->position]
+					: (CqaCell){vector->values[r], vector->nulls[r]};
 		}
 		finish_row(run);
 	}
@@ -540,9 +476,10 @@ run_query(Run *run)
 	MemoryContextDelete(own);
 }
 
-void
-cqa_run_pipeline(CqaEngine *engine, CqaPipeline pipeline, CqaDomain *domain,
-				 List *exprs, CqaSink sink, void *argument)
+/* "table" is the one that the sink fills, if any. */
+static void
+run_pipeline(CqaEngine *engine, CqaPipeline pipeline, CqaDomain *domain, List *exprs,
+			 CqaSink sink, void *argument, CqaRows *table)
 {
 	Run *run = palloc0(sizeof(Run));
 	Size row_size = cqa_row_size(list_length(exprs));
@@ -564,6 +501,7 @@ cqa_run_pipeline(CqaEngine *engine, CqaPipeline pipeline, CqaDomain *domain,
 	run->scratch = AllocSetContextCreate(CurrentMemoryContext, "cqa batch of rows",
 										 ALLOCSET_DEFAULT_SIZES);
 	run->cells = palloc(list_length(run->slots) * sizeof(CqaCell));
+	run->parts = palloc((list_length(run->supply.inputs) + 1) * sizeof(Size));
 	space = cqa_alloc(CQA_BATCH_ROWS, row_size);
 	for (int r = 0; r < CQA_BATCH_ROWS; r++)
 		run->made[r] = (CqaRow *) (space + r * row_size);
@@ -571,8 +509,8 @@ cqa_run_pipeline(CqaEngine *engine, CqaPipeline pipeline, CqaDomain *domain,
 		run_query(run);
 	else
 	{
-		if (sink == cqa_store_rows)
-			cqa_reuse_rows(argument, run->traces[1].input->rows);
+		if (table != NULL)
+			cqa_reuse_rows(table, run->traces[1].input->rows);
 		cqa_feed_rows(run->traces[1].input->rows, take_rows_in_memory, run);
 	}
 	MemoryContextDelete(run->scratch);
@@ -582,13 +520,27 @@ cqa_run_pipeline(CqaEngine *engine, CqaPipeline pipeline, CqaDomain *domain,
 	pfree(run);
 }
 
+void
+cqa_run_pipeline(CqaEngine *engine, CqaPipeline pipeline, CqaDomain *domain,
+				 List *exprs, CqaSink sink, void *argument)
+{
+	run_pipeline(engine, pipeline, domain, exprs, sink, argument, NULL);
+}
+
+void
+cqa_append_pipeline(CqaEngine *engine, CqaPipeline pipeline, CqaDomain *domain,
+					List *exprs, CqaRows *table)
+{
+	run_pipeline(engine, pipeline, domain, exprs, cqa_store_rows, table, table);
+}
+
 CqaRows *
 cqa_pipeline_rows(CqaEngine *engine, CqaPipeline pipeline, CqaDomain *domain,
 				  List *exprs)
 {
 	CqaRows *table = cqa_rows_create(exprs);
 
-	cqa_run_pipeline(engine, pipeline, domain, exprs, cqa_store_rows, table);
+	cqa_append_pipeline(engine, pipeline, domain, exprs, table);
 	return table;
 }
 

@@ -19,18 +19,14 @@ extern CqaPipeline cqa_pipeline_of_rows(CqaRows *rows);
 extern void cqa_run_pipeline(CqaEngine *engine, CqaPipeline pipeline, CqaDomain *domain,
 							 List *exprs, CqaSink sink, void *argument);
 
-/* The same into memory. */
+/* The same into a table that has a column for each expression, or into a new one. */
+extern void cqa_append_pipeline(CqaEngine *engine, CqaPipeline pipeline,
+								CqaDomain *domain, List *exprs, CqaRows *table);
 extern CqaRows *cqa_pipeline_rows(CqaEngine *engine, CqaPipeline pipeline,
 								  CqaDomain *domain, List *exprs);
 
 /* Can one of the expressions be a cell that varies? */
 extern bool cqa_pipeline_varies(CqaEngine *engine, CqaPipeline pipeline,
 								CqaDomain *domain, List *exprs);
-
-/*
- * A relation, for a query, that holds these positions of the rows, after their index.
- */
-extern CqaRelation *cqa_rows_as_relation(const CqaRows *table, List *positions,
-										 int number);
 
 #endif

@@ -182,16 +182,24 @@ cqa_feed_rows(const CqaRows *table, CqaSink sink, void *argument)
 }
 
 bool
-cqa_restrict_row(CqaEngine *engine, CqaRow *row, CqaCond cond)
+cqa_join_rows(CqaEngine *engine, CqaRow *row, const CqaRow *other)
 {
 	CqaCond before = row->cond;
 
-	row->cond = cqa_and(engine->circuit, before, cond);
-	row->maybe =
-		row->maybe == before ? row->cond : cqa_and(engine->circuit, row->maybe, cond);
-	row->loose =
-		row->loose == before ? row->cond : cqa_and(engine->circuit, row->loose, cond);
+	row->cond = cqa_and(engine->circuit, before, other->cond);
+	row->maybe = row->maybe == before && other->maybe == other->cond
+					 ? row->cond
+					 : cqa_and(engine->circuit, row->maybe, other->maybe);
+	row->loose = row->loose == before && other->loose == other->cond
+					 ? row->cond
+					 : cqa_and(engine->circuit, row->loose, other->loose);
 	return row->maybe != CQA_FALSE;
+}
+
+bool
+cqa_restrict_row(CqaEngine *engine, CqaRow *row, CqaCond cond)
+{
+	return cqa_join_rows(engine, row, &(CqaRow){cond, cond, cond});
 }
 
 bool

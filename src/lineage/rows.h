@@ -92,9 +92,10 @@ extern void cqa_put_row(Tuplestorestate *store, TupleDesc descriptor,
 extern void cqa_feed_rows(const CqaRows *table, CqaSink sink, void *argument);
 
 /*
- * ANDs all three conditions of the row with another.  Returns false if it is then
- * nowhere.
+ * These AND the three conditions of the row with those of another, or with one.  They
+ * return false if it is then nowhere.
  */
+extern bool cqa_join_rows(CqaEngine *engine, CqaRow *row, const CqaRow *other);
 extern bool cqa_restrict_row(CqaEngine *engine, CqaRow *row, CqaCond cond);
 
 /* Adds a copy of the row for each outcome of its cell at the position. */

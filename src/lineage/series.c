@@ -51,12 +51,12 @@ numeric_to_decimal(Datum datum, CqaDecimal *decimal)
 
 	if (numeric_is_nan(value) || numeric_is_inf(value))
 		return false;
-	decimal->scale = DatumGetInt32(DirectFunctionCall1(numeric_scale, datum));
+	decimal->scale =
+		DatumGetInt32(DirectFunctionCall1(numeric_scale, NumericGetDatum(value)));
 	if (decimal->scale > 0)
 		value = numeric_mul_opt_error(
 			value, cqa_number_to_numeric(cqa_power_of_ten(decimal->scale)), NULL);
-	decimal->digits = cqa_number_from_numeric(DatumGetNumeric(
-		DirectFunctionCall2(numeric_trunc, NumericGetDatum(value), Int32GetDatum(0))));
+	decimal->digits = cqa_number_from_numeric(value);
 	return true;
 }
 
@@ -142,11 +142,17 @@ weigh(CqaEngine *engine, CqaSeries *series, const CqaType *type)
 		series->scale = Max(series->scale, decimals[i].scale);
 		series->all_positive &= cqa_number_sign(decimals[i].digits) > 0;
 	}
+	series->has_one_scale =
+		earlier == NULL || (earlier->has_one_scale && earlier->scale == series->scale);
 	for (Size i = 0; i < series->count; i++)
-		terms[i] = (CqaTerm){
-			series->terms[i].cond,
-			cqa_number_multiply(decimals[i].digits,
-								cqa_power_of_ten(series->scale - decimals[i].scale))};
+	{
+		terms[i] = (CqaTerm){series->terms[i].cond, decimals[i].digits};
+		if (decimals[i].scale == series->scale)
+			continue;
+		series->has_one_scale = false;
+		terms[i].weight = cqa_number_multiply(
+			decimals[i].digits, cqa_power_of_ten(series->scale - decimals[i].scale));
+	}
 	series->sum = cqa_sum(engine->circuit, terms, series->count);
 	if (earlier != NULL)
 		series->sum = cqa_sum_combine(engine->circuit, cqa_number(1), series->sum,

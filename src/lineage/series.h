@@ -38,6 +38,7 @@ typedef struct CqaSeries
 	CqaSum *sum; /* in units of 10^-scale; NULL if a term is infinite or not a number */
 	int scale;
 	bool all_positive;
+	bool has_one_scale;
 } CqaSeries;
 
 /* Takes over the terms. */

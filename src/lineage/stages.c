@@ -121,9 +121,9 @@ outer_rows(Task task, Var *column, Task *inner)
 	List *columns = list_concat_unique(needed_columns(left), parameters);
 	CqaRows *outer = cqa_rows_create(lappend(list_copy(columns), column));
 
-	cqa_run_pipeline(task.engine, pipeline_of(left), task.domain,
-					 lappend(columns, makeNullConst(INT4OID, -1, InvalidOid)),
-					 cqa_store_rows, outer);
+	cqa_append_pipeline(task.engine, pipeline_of(left), task.domain,
+						lappend(columns, makeNullConst(INT4OID, -1, InvalidOid)),
+						outer);
 	*inner = (Task){task.engine, op->right};
 	return parameters != NIL ? cqa_make_domain(task.engine, outer, parameters,
 											   op->instance, &inner->domain)
@@ -192,10 +192,9 @@ set_rows(Task task)
 	ListCell *exprs;
 
 	forboth(input, op->inputs, exprs, op->exprs)
-		cqa_run_pipeline(task.engine, pipeline_of(part(task, lfirst(input))),
-						 task.domain, needed_entries(task, lfirst(exprs)),
-						 cqa_store_rows,
-						 foreach_current_index(input) == 0 ? first : rest);
+		cqa_append_pipeline(task.engine, pipeline_of(part(task, lfirst(input))),
+							task.domain, needed_entries(task, lfirst(exprs)),
+							foreach_current_index(input) == 0 ? first : rest);
 	return rest == first ? first : cqa_compare_sets(task.engine, op, first, rest);
 }
 

@@ -258,14 +258,16 @@ find_subqueries(Node *node, Subqueries *search)
 						   search);
 }
 
-static bool
-joins_inputs(const CqaSupply *supply, const Bitmapset *columns)
+int
+cqa_sole_input(const CqaSupply *supply, const void *expr)
 {
+	Bitmapset *columns = supplied_columns(supply, expr);
 	Bitmapset *inputs = NULL;
+	int input;
 
 	foreach_member(column, columns)
 		inputs = bms_add_member(inputs, supply->suppliers[column].input);
-	return bms_membership(inputs) == BMS_MULTIPLE;
+	return bms_get_singleton_member(inputs, &input) ? input : 0;
 }
 
 void
@@ -286,11 +288,10 @@ cqa_ground_inputs(CqaSupply *supply, List *exprs)
 	/* PostgreSQL can hash a join on known values, where cqa would test every pair. */
 	foreach(cell, supply->conditions)
 	{
-		Bitmapset *columns = supplied_columns(supply, lfirst(cell));
-
 		if (cqa_reads_varying(supply, lfirst(cell)) &&
 			cqa_split_equality(lfirst(cell), &left, &right) &&
-			joins_inputs(supply, columns))
-			ground_columns(supply, columns, CQA_GROUND_IF_FEW);
+			cqa_sole_input(supply, lfirst(cell)) == 0)
+			ground_columns(supply, supplied_columns(supply, lfirst(cell)),
+						   CQA_GROUND_IF_FEW);
 	}
 }

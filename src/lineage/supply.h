@@ -58,6 +58,9 @@ extern Expr *cqa_definition_of(const CqaSupply *supply, const Var *column);
 
 extern bool cqa_reads_varying(const CqaSupply *supply, const void *expr);
 
+/* The input that supplies all that it reads; 0 if there are several, or none. */
+extern int cqa_sole_input(const CqaSupply *supply, const void *expr);
+
 /* Does it hold a subquery, directly or through definitions? */
 extern bool cqa_holds_subquery(const CqaSupply *supply, const void *expr);
 extern bool cqa_may_fail(const CqaSupply *supply, const void *expr);

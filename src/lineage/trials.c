@@ -27,7 +27,7 @@
 #include "base/equality.h"
 #include "base/lists.h"
 #include "base/walk.h"
-#include "lineage/pipeline.h"
+#include "lineage/shipping.h"
 #include "lineage/trials.h"
 #include "scan/build.h"
 

@@ -225,12 +225,34 @@ cqa_is_total(CqaCell cell)
 	return !cell.varies || cqa_value_of(cell)->is_total;
 }
 
+CqaCell
+cqa_plus_series(const CqaValue *sum, CqaNumber digits)
+{
+	Datum terms = cqa_from_decimal(sum->type, (CqaDecimal){digits, sum->series->scale});
+
+	return cqa_known(
+		sum->base.isnull ? terms : FunctionCall2(sum->plus, sum->base.datum, terms));
+}
+
+/* With several scales, the spelling would depend on which terms count. */
+static bool
+adds_up_as_integers(const CqaValue *sum)
+{
+	return sum->series->sum != NULL && sum->series->has_one_scale &&
+		   (sum->type->base == NUMERICOID || sum->type->base == INT8OID);
+}
+
 static CqaCell
 sum_in(CqaEngine *engine, const CqaValue *value, const CqaRepair *repair)
 {
 	CqaCell sum = value->base;
 	bool is_own = false;
 
+	if (adds_up_as_integers(value))
+		return cqa_holds(engine->circuit, value->series->any, repair)
+				   ? cqa_plus_series(
+						 value, cqa_sum_in(engine->circuit, value->series->sum, repair))
+				   : sum;
 	for (const CqaSeries *series = value->series; series != NULL;
 		 series = series->earlier)
 	{

@@ -94,6 +94,9 @@ extern CqaCond cqa_any_of_first(CqaEngine *engine, CqaValue *value, Size count);
 extern bool cqa_is_listable(CqaCell cell);
 extern bool cqa_is_total(CqaCell cell);
 
+/* The value of a bigint or numeric sum whose weighed series comes to these digits. */
+extern CqaCell cqa_plus_series(const CqaValue *sum, CqaNumber digits);
+
 /* The known cell that it is in a repair. */
 extern CqaCell cqa_cell_in(CqaEngine *engine, CqaCell cell, const CqaRepair *repair);
 

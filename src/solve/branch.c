@@ -6,6 +6,7 @@
  *
  *	  enumerate	  It has few repairs: try them all.
  *	  relax		  Solve an easier problem that may have the same optimum (relax.c).
+ *	  hub		  Branch on a block that most thresholds read (hubs.c).
  *	  price		  Bound the sum by moving the thresholds into it (lagrange.c).
  *	  sweep		  Only a few long gates tie small knots together (sweep.c).
  *	  eliminate	  The knot is narrow, or nearly so (eliminate.c).
@@ -124,9 +125,12 @@ find_importance(const CqaProblem *problem)
 	return importance;
 }
 
-/* The block that most depends on.  One that leans to a single option comes last. */
+/*
+ * The block that most depends on, among some or, for NULL, all.  One that leans to a
+ * single option comes last.
+ */
 static uint32
-busiest_block(const CqaProblem *problem, const double *leanings)
+busiest_block(const CqaProblem *problem, const bool *among, const double *leanings)
 {
 	double *importance = find_importance(problem);
 	double best_score = -1;
@@ -145,7 +149,7 @@ busiest_block(const CqaProblem *problem, const double *leanings)
 		}
 		if (leaning > 1 - 1e-6)
 			score *= 1e-9;
-		if (score > best_score)
+		if (score > best_score && (among == NULL || among[i]))
 		{
 			best_score = score;
 			best = i;
@@ -156,10 +160,11 @@ busiest_block(const CqaProblem *problem, const double *leanings)
 }
 
 static void
-branch_on_block(CqaSearch *search, const CqaProblem *problem, const double *leanings,
-				CqaGoal *goal)
+branch_on_block(CqaSearch *search, const CqaProblem *problem, const bool *among,
+				const double *leanings, CqaGoal *goal)
 {
-	const CqaProblemBlock *block = &problem->blocks[busiest_block(problem, leanings)];
+	const CqaProblemBlock *block =
+		&problem->blocks[busiest_block(problem, among, leanings)];
 	uint32 start = 0;
 
 	for (uint32 i = 1; leanings != NULL && i < block->noptions; i++)
@@ -220,7 +225,7 @@ branch(CqaSearch *search, const CqaProblem *problem, const uint8 *wants,
 	if (threshold != 0 && nthresholds < problem->first_gate - problem->nblocks)
 		branch_on_threshold(search, problem, threshold, wants[threshold], goal);
 	else
-		branch_on_block(search, problem, hint->leanings, goal);
+		branch_on_block(search, problem, NULL, hint->leanings, goal);
 }
 
 static bool
@@ -266,12 +271,23 @@ satisfy(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 	return problem->nterms == 0 || goal->met;
 }
 
+static bool
+branch_on_hub(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
+{
+	bool *hubs = cqa_find_hubs(problem);
+
+	if (hubs != NULL)
+		branch_on_block(search, problem, hubs, NULL, goal);
+	return hubs != NULL;
+}
+
 /* Strategies that can get rid of the thresholds, or at least bound them. */
 static bool
 relax_thresholds(CqaSearch *search, const CqaProblem *problem, const uint8 *wants,
 				 CqaGoal *goal, CqaHint *hint)
 {
 	if (attempt(search, problem, goal, CQA_USE_RELAXATION, cqa_maximise_threshold) ||
+		attempt(search, problem, goal, CQA_USE_RELAXATION, branch_on_hub) ||
 		(may_use(search, CQA_USE_RELAXATION) &&
 		 cqa_price_thresholds(search, problem, wants, goal, hint)))
 		return true;
@@ -338,7 +354,7 @@ solve_knot(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal)
 				  goal))
 		return;
 	if (is_mostly_gates(search, problem))
-		branch_on_block(search, problem, NULL, goal);
+		branch_on_block(search, problem, NULL, NULL, goal);
 	else if (cqa_is_maximising(&search->arithmetic))
 		maximise_knot(search, problem, goal);
 	else if (!attempt(search, problem, goal, CQA_USE_SWEEP, cqa_sweep) &&

@@ -23,36 +23,60 @@
 #define MERGED_INPUTS 8
 #define MERGED_CHOICES_OF_ONE_BLOCK 64
 
-typedef struct Inputs
-{
-	const CqaCond *conds;
-	uint32 count;
-	uint32 node; /* 0 until it is made */
-} Inputs;
-
+/* An AND node, in the table that finds it by its inputs. */
 typedef struct Conjunction
 {
-	Inputs inputs;
+	uint32 node;
 	uint32 hash;
 	char status;
 } Conjunction;
 
+static inline uint32
+hash_inputs(const CqaCircuit *circuit, uint32 number)
+{
+	const CqaGraphNode *node = &circuit->nodes[number];
+
+	return hash_bytes((const unsigned char *) node->inputs,
+					  (int) (Min(node->ninputs, 0x100000) * sizeof(CqaCond)));
+}
+
+static inline bool
+have_same_inputs(const CqaCircuit *circuit, uint32 a, uint32 b)
+{
+	return circuit->nodes[a].ninputs == circuit->nodes[b].ninputs &&
+		   memcmp(circuit->nodes[a].inputs, circuit->nodes[b].inputs,
+				  circuit->nodes[a].ninputs * sizeof(CqaCond)) == 0;
+}
+
 #define SH_PREFIX conjunctions
 #define SH_ELEMENT_TYPE Conjunction
-#define SH_KEY_TYPE Inputs
-#define SH_KEY inputs
-#define SH_HASH_KEY(table, key)                                                        \
-	hash_bytes((const unsigned char *) (key).conds,                                    \
-			   (int) (Min((key).count, 0x100000) * sizeof(CqaCond)))
-#define SH_EQUAL(table, a, b)                                                          \
-	((a).count == (b).count &&                                                         \
-	 memcmp((a).conds, (b).conds, (a).count * sizeof(CqaCond)) == 0)
+#define SH_KEY_TYPE uint32
+#define SH_KEY node
+#define SH_HASH_KEY(table, key) hash_inputs((table)->private_data, key)
+#define SH_EQUAL(table, a, b) have_same_inputs((table)->private_data, a, b)
+#define SH_USE_NONDEFAULT_ALLOCATOR
 #define SH_STORE_HASH
 #define SH_GET_HASH(table, entry) ((entry)->hash)
 #define SH_SCOPE static inline
 #define SH_DECLARE
 #define SH_DEFINE
 #include "lib/simplehash.h"
+
+static inline void *
+conjunctions_allocate(conjunctions_hash *table, Size size)
+{
+	MemoryContext caller = MemoryContextSwitchTo(table->ctx);
+	void *entries = cqa_alloc0(size, 1);
+
+	MemoryContextSwitchTo(caller);
+	return entries;
+}
+
+static inline void
+conjunctions_free(conjunctions_hash *table, void *entries)
+{
+	pfree(entries);
+}
 
 #define ST_SORT sort_conds
 #define ST_ELEMENT_TYPE CqaCond
@@ -71,7 +95,7 @@ cqa_circuit_create(void)
 	circuit->context = CurrentMemoryContext;
 	circuit->values =
 		AllocSetContextCreate(circuit->context, "cqa sums", ALLOCSET_SMALL_SIZES);
-	circuit->conjunctions = conjunctions_create(circuit->context, 16, NULL);
+	circuit->conjunctions = conjunctions_create(circuit->context, 16, circuit);
 	circuit->last_identity = PG_UINT32_MAX;
 	circuit->epoch = 1;
 
@@ -178,6 +202,7 @@ conjoin(CqaCircuit *circuit, Size count)
 	CqaCond *conds = circuit->conds;
 	Size distinct = 0;
 	Conjunction *entry;
+	uint32 made;
 	bool found;
 
 	cqa_work(count);
@@ -215,17 +240,16 @@ conjoin(CqaCircuit *circuit, Size count)
 	if (count <= 1)
 		return count == 0 ? CQA_TRUE : conds[0];
 
-	entry = conjunctions_insert(circuit->conjunctions,
-								(Inputs){.conds = conds, .count = count}, &found);
-	if (!found)
-	{
-		entry->inputs.conds = keep(circuit, conds, count * sizeof(CqaCond));
-		entry->inputs.node =
-			cqa_graph_add(circuit, (CqaGraphNode){.kind = CQA_GRAPH_AND,
-												  .ninputs = count,
-												  .inputs = entry->inputs.conds});
-	}
-	return CQA_COND_OF(entry->inputs.node);
+	/* The node is taken back if it exists already. */
+	made = cqa_graph_add(
+		circuit,
+		(CqaGraphNode){.kind = CQA_GRAPH_AND, .ninputs = count, .inputs = conds});
+	entry = conjunctions_insert(circuit->conjunctions, made, &found);
+	if (found)
+		circuit->nnodes--;
+	else
+		circuit->nodes[made].inputs = keep(circuit, conds, count * sizeof(CqaCond));
+	return CQA_COND_OF(entry->node);
 }
 
 static bool

@@ -30,6 +30,7 @@ typedef struct CqaGraphNode
 {
 	uint8 kind;
 	bool truth; /* in the repair that was read last, if "epoch" is the circuit's */
+	int8 can_hold[2]; /* itself and negated: 1 or -1, or 0 until that is asked */
 	uint32 ninputs;
 	union
 	{
@@ -105,6 +106,7 @@ struct CqaCircuit
 	uint64 remembered;
 	uint32 epoch;
 	MemoryContext values;
+	Size last_place; /* among the choices of a repair */
 };
 
 struct CqaRepair
@@ -150,9 +152,6 @@ extern Size cqa_normalise_terms(CqaTerm *terms, Size count, CqaNumber *constant)
 extern CqaRepair *cqa_repair_create(CqaCircuit *circuit, Size capacity);
 extern void cqa_repair_sort(CqaRepair *repair);
 extern CqaRepair *cqa_repair_copy(const CqaRepair *repair, MemoryContext context);
-
-/* The result is valid until another repair is read. */
-extern CqaNumber cqa_sum_in(CqaCircuit *circuit, CqaSum *sum, const CqaRepair *repair);
 
 /* search.c: cqa_can_hold for all of some conditions, without making their AND. */
 extern bool cqa_can_all_hold(CqaCircuit *circuit, const CqaCond *conds, int count,

@@ -27,6 +27,8 @@
 #define ST_DEFINE
 #include "lib/sort_template.h"
 
+#define NEARBY 3
+
 #define REPAIR_SIZE(count) (offsetof(CqaRepair, choices) + (count) * sizeof(CqaChoice))
 
 CqaRepair *
@@ -61,27 +63,32 @@ cqa_repair_copy(const CqaRepair *repair, MemoryContext context)
 				  REPAIR_SIZE(repair->count));
 }
 
+/* Blocks are mostly asked for in order, so it starts where the last search ended. */
 static uint32
-choice_in(const CqaCircuit *circuit, const CqaRepair *repair, uint32 block)
+choice_in(CqaCircuit *circuit, const CqaRepair *repair, uint32 block)
 {
-	Size low = 0;
-	Size high = repair->count;
+	const CqaChoice *choices = repair->choices;
+	Size low = Min(circuit->last_place, repair->count);
+	Size high = Min(low + NEARBY, repair->count);
 
 	if (repair->identity > 0 && repair->identity <= PG_UINT32_MAX)
 		return murmurhash32(murmurhash32(block) + (uint32) repair->identity) %
 			   circuit->blocks[block].nchoices;
+	if (low > 0 && choices[low - 1].block >= block)
+		low = 0;
+	if (high < repair->count && choices[high].block < block)
+		high = repair->count;
 	while (low < high)
 	{
 		Size middle = low + (high - low) / 2;
 
-		if (repair->choices[middle].block == block)
-			return repair->choices[middle].choice;
-		if (repair->choices[middle].block < block)
+		if (choices[middle].block < block)
 			low = middle + 1;
 		else
 			high = middle;
 	}
-	return 0;
+	circuit->last_place = low;
+	return low < repair->count && choices[low].block == block ? choices[low].choice : 0;
 }
 
 /* Makes the nodes forget their values, unless those are of this repair. */

@@ -80,13 +80,11 @@ cqa_can_all_hold(CqaCircuit *circuit, const CqaCond *conds, int count,
 	return find_best(circuit, NULL, 0, conds, count, CQA_NO_SCORE, repair);
 }
 
-bool
-cqa_can_hold(CqaCircuit *circuit, CqaCond cond, CqaRepair **repair)
+static bool
+find_repair_where(CqaCircuit *circuit, CqaCond cond, CqaRepair **repair)
 {
 	const CqaGraphNode *node = &circuit->nodes[CQA_NODE_OF(cond)];
 
-	if (cond == CQA_FALSE)
-		return false;
 	for (uint32 seed = 0; (cqa_strategies & CQA_USE_SAMPLES) && seed < SAMPLES; seed++)
 	{
 		if (!cqa_holds(circuit, cond, &(CqaRepair){.identity = seed}))
@@ -108,6 +106,21 @@ cqa_can_hold(CqaCircuit *circuit, CqaCond cond, CqaRepair **repair)
 			return false;
 	}
 	return cqa_can_all_hold(circuit, &cond, 1, repair);
+}
+
+bool
+cqa_can_hold(CqaCircuit *circuit, CqaCond cond, CqaRepair **repair)
+{
+	int8 known = circuit->nodes[CQA_NODE_OF(cond)].can_hold[CQA_IS_NEGATED(cond)];
+
+	if (cond == CQA_FALSE)
+		return false;
+	if (known == 0 || (known > 0 && repair != NULL))
+	{
+		known = find_repair_where(circuit, cond, repair) ? 1 : -1;
+		circuit->nodes[CQA_NODE_OF(cond)].can_hold[CQA_IS_NEGATED(cond)] = known;
+	}
+	return known > 0;
 }
 
 /* A long OR is not even read unless the best repair without it fails it. */

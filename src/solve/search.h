@@ -22,6 +22,9 @@ extern CqaRepair *cqa_sample_repair(CqaCircuit *circuit, uint32 seed);
 /* Cheap when asked many times running about one repair. */
 extern bool cqa_holds(CqaCircuit *circuit, CqaCond cond, const CqaRepair *repair);
 
+/* Likewise.  The result is valid until another repair is read. */
+extern CqaNumber cqa_sum_in(CqaCircuit *circuit, CqaSum *sum, const CqaRepair *repair);
+
 /* Does it hold in some repair?  If so, and "repair" is not NULL, that receives one. */
 extern bool cqa_can_hold(CqaCircuit *circuit, CqaCond cond, CqaRepair **repair);
 

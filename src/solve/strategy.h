@@ -94,6 +94,9 @@ extern bool cqa_omit_long_clauses(CqaSearch *search, const CqaProblem *problem,
 extern bool cqa_maximise_threshold(CqaSearch *search, const CqaProblem *problem,
 								   CqaGoal *goal);
 
+/* hubs.c: for each block, whether it is one; or NULL if there are none, or too many. */
+extern bool *cqa_find_hubs(const CqaProblem *problem);
+
 /* climb.c; for a problem without terms, which need not be simplified. */
 extern bool cqa_climb(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal);
 

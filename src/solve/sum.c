@@ -6,18 +6,73 @@
 
 #include "nodes/pg_list.h"
 
-#include "miscadmin.h"
-
 #include "solve/circuit.h"
 #include "solve/graph.h"
 
-#define ST_SORT sort_terms
+#define ST_SORT sort_few_terms
 #define ST_ELEMENT_TYPE CqaTerm
 #define ST_COMPARE(a, b) ((int) CQA_NODE_OF((a)->cond) - (int) CQA_NODE_OF((b)->cond))
-#define ST_CHECK_FOR_INTERRUPTS
 #define ST_SCOPE static
 #define ST_DEFINE
 #include "lib/sort_template.h"
+
+/* So many terms are sorted by the digits of their nodes. */
+#define MANY_TERMS 512
+#define DIGIT_BITS 8
+
+static inline uint32
+digit_of(CqaTerm term, int shift)
+{
+	return (CQA_NODE_OF(term.cond) >> shift) & ((1 << DIGIT_BITS) - 1);
+}
+
+static void
+sort_by_digit(const CqaTerm *terms, Size count, int shift, CqaTerm *sorted)
+{
+	Size starts[(1 << DIGIT_BITS) + 1] = {0};
+
+	for (Size i = 0; i < count; i++)
+		starts[digit_of(terms[i], shift) + 1]++;
+	for (int digit = 0; digit < 1 << DIGIT_BITS; digit++)
+		starts[digit + 1] += starts[digit];
+	for (Size i = 0; i < count; i++)
+		sorted[starts[digit_of(terms[i], shift)]++] = terms[i];
+	cqa_work(count);
+}
+
+static void
+sort_terms(CqaTerm *terms, Size count)
+{
+	bool is_sorted = true;
+	uint32 bits = 0;
+	CqaTerm *spare;
+	CqaTerm *from = terms;
+
+	if (count < MANY_TERMS)
+	{
+		sort_few_terms(terms, count);
+		return;
+	}
+	for (Size i = 0; i < count; i++)
+	{
+		is_sorted &=
+			i == 0 || CQA_NODE_OF(terms[i - 1].cond) <= CQA_NODE_OF(terms[i].cond);
+		bits |= CQA_NODE_OF(terms[i].cond);
+	}
+	if (is_sorted)
+		return;
+	spare = cqa_alloc(count, sizeof(CqaTerm));
+	for (int shift = 0; bits != 0; shift += DIGIT_BITS, bits >>= DIGIT_BITS)
+	{
+		CqaTerm *to = from == terms ? spare : terms;
+
+		sort_by_digit(from, count, shift, to);
+		from = to;
+	}
+	if (from != terms)
+		memcpy(terms, from, count * sizeof(CqaTerm));
+	pfree(spare);
+}
 
 /*
  * Leaves one term for each node, neither negated nor of weight zero, in the order of
