@@ -88,13 +88,13 @@ optimise_forms(Search *search, List *forms, CqaCond given)
 	{
 		CqaForm *form = lfirst(cell);
 		CqaCond where = cqa_and(circuit, given, form->guard);
+		CqaSum *dividend = cqa_dividend(search->engine, form);
 
 		for (int sign = 1; sign >= -1 && where != CQA_FALSE; sign -= 2)
 		{
-			CqaSum *sum = sign > 0
-							  ? form->dividend
-							  : cqa_sum_combine(circuit, cqa_number(-1), form->dividend,
-												cqa_number(0), form->dividend);
+			CqaSum *sum = sign > 0 ? dividend
+								   : cqa_sum_combine(circuit, cqa_number(-1), dividend,
+													 cqa_number(0), dividend);
 			CqaRepair *best =
 				form->divisor != NULL
 					? cqa_maximise_ratio(circuit, sum, form->divisor, where)

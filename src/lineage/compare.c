@@ -29,6 +29,9 @@
 /* A comparison is split on a divisor that has at most this many values. */
 #define MAX_DIVISORS 256
 
+/* See terms_decide. */
+#define FEW_TERMS 16
+
 /* How to compare a value of one type with a value of another. */
 typedef struct Comparison
 {
@@ -115,6 +118,21 @@ known_is_less(Comparison *comparison, Less question)
 	return order == 0 ? question.or_equal : (order < 0) == (question.side == 0);
 }
 
+/* Is the answer the same for two known cells in one place?  Then "less" is set to it.
+ */
+static bool
+agrees_at_ends(Comparison *comparison, Less question, int place, CqaCell low,
+			   CqaCell high, CqaCond *less)
+{
+	bool at_low;
+
+	question.cells[place] = low;
+	at_low = known_is_less(comparison, question);
+	question.cells[place] = high;
+	*less = at_low ? CQA_TRUE : CQA_FALSE;
+	return at_low == known_is_less(comparison, question);
+}
+
 /* The pieces that decide are the first ones, if they and the other cell are known. */
 static CqaCond
 ask_of_extreme(Comparison *comparison, Less question, int place)
@@ -137,6 +155,41 @@ ask_of_extreme(Comparison *comparison, Less question, int place)
 			high = middle;
 	}
 	return cqa_any_of_first(comparison->engine, value, low) ^ all;
+}
+
+/*
+ * A short sum lies between its negative terms and its positive ones.  That settles most
+ * groups of a HAVING, and leaves nothing in memory.
+ */
+static bool
+terms_decide(Comparison *comparison, Less question, int place, CqaCond *less)
+{
+	const CqaValue *sum = cqa_value_of(question.cells[place]);
+	CqaCell ends[2];
+
+	if (question.cells[1 - place].varies || comparison->family >= FirstNormalObjectId ||
+		!cqa_is_decimal_sum(sum) || sum->size > FEW_TERMS || sum->series->weighed)
+		return false;
+	ends[0] = ends[1] =
+		sum->base.isnull
+			? cqa_known(cqa_from_decimal(sum->type, (CqaDecimal){cqa_number(0)}))
+			: sum->base;
+	for (const CqaSeries *series = sum->series; series != NULL;
+		 series = series->earlier)
+	{
+		for (Size i = 0; i < series->count; i++)
+		{
+			Datum term = series->terms[i].cell.datum;
+			CqaDecimal decimal;
+			CqaCell *end;
+
+			if (!cqa_to_decimal(sum->type, term, &decimal))
+				return false;
+			end = &ends[cqa_number_sign(decimal.digits) > 0];
+			end->datum = FunctionCall2(sum->plus, end->datum, term);
+		}
+	}
+	return agrees_at_ends(comparison, question, place, ends[0], ends[1], less);
 }
 
 static bool
@@ -263,7 +316,6 @@ bounds_decide(Comparison *comparison, Less question, int place, CqaCond *less)
 {
 	CqaBounds bounds =
 		cqa_no_bounds(cqa_ordering(comparison->types[place], InvalidOid, false));
-	bool at_low;
 
 	if (question.cells[1 - place].varies ||
 		!op_in_opfamily(bounds.ordering->sort_operator, comparison->family) ||
@@ -273,13 +325,8 @@ bounds_decide(Comparison *comparison, Less question, int place, CqaCond *less)
 		return false;
 	comparison->engine->listings++;
 	*less = CQA_FALSE;
-	if (bounds.low.isnull)
-		return true;
-	question.cells[place] = bounds.low;
-	at_low = known_is_less(comparison, question);
-	question.cells[place] = bounds.high;
-	*less = at_low ? CQA_TRUE : CQA_FALSE;
-	return at_low == known_is_less(comparison, question);
+	return bounds.low.isnull ||
+		   agrees_at_ends(comparison, question, place, bounds.low, bounds.high, less);
 }
 
 /* Two averages compare as sums do, once it is known what one or both divide by. */
@@ -349,7 +396,8 @@ is_less(Comparison *comparison, Less question)
 		!cqa_listed_outcomes(comparison->engine, question.cells[smaller],
 							 question.given, &outcomes))
 	{
-		if (sums_are_less(comparison, question, &less) ||
+		if (terms_decide(comparison, question, smaller, &less) ||
+			sums_are_less(comparison, question, &less) ||
 			split_on_divisor(comparison, question, smaller, &less) ||
 			split_on_divisor(comparison, question, 1 - smaller, &less))
 			return less;

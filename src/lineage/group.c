@@ -7,6 +7,8 @@
  */
 #include "postgres.h"
 
+#include "utils/memutils.h"
+
 #include "base/budget.h"
 #include "base/lists.h"
 #include "lineage/group.h"
@@ -36,9 +38,12 @@ typedef struct Grouping
 	Tally *tallies;
 	int ntallies;
 
+	MemoryContext scaffold; /* of the next four, which the output does not need */
 	CqaGrouper *grouper;
 	Bucket **groups;
 	Size capacity;
+	CqaArena buckets;
+
 	CqaRows *output; /* a row for each group */
 } Grouping;
 
@@ -46,12 +51,17 @@ static Bucket *
 group_for(Grouping *grouping, uint32 number, const CqaRow *row)
 {
 	CqaRows *output = grouping->output;
+	MemoryContext previous;
 	Bucket *group;
 
 	if (number < output->count)
 		return grouping->groups[number];
-	group = cqa_arena_alloc(&output->arena, offsetof(Bucket, totals) +
+	previous = MemoryContextSwitchTo(grouping->scaffold);
+	group =
+		cqa_arena_alloc(&grouping->buckets, offsetof(Bucket, totals) +
 												grouping->ntallies * sizeof(CqaTotal));
+	CQA_RESERVE(grouping->groups, grouping->capacity, output->count + 1);
+	MemoryContextSwitchTo(previous);
 	group->spellings = (CqaSpellings){cqa_rows_add_under(output, CQA_FALSE)};
 	for (int i = 0; i < grouping->ncopied; i++)
 		cqa_set_cell(output, group->spellings.row, i,
@@ -61,7 +71,6 @@ group_for(Grouping *grouping, uint32 number, const CqaRow *row)
 		if (grouping->tallies[t].adder != NULL)
 			group->totals[t] = cqa_empty_total(grouping->tallies[t].adder);
 	}
-	CQA_RESERVE(grouping->groups, grouping->capacity, output->count);
 	return grouping->groups[number] = group;
 }
 
@@ -196,6 +205,7 @@ begin_grouping(Grouping *grouping, const CqaOperator *op, List *keys)
 		list_copy(keys), cqa_columns_of(grouping->engine,
 										bms_intersect(op->needed, op->left->provided)));
 	List *outputs = list_copy(inputs);
+	MemoryContext previous;
 	ListCell *cell;
 
 	grouping->nkeys = list_length(keys);
@@ -215,8 +225,12 @@ begin_grouping(Grouping *grouping, const CqaOperator *op, List *keys)
 		outputs = lappend(outputs, aggregate->column);
 	}
 	grouping->output = cqa_rows_create(outputs);
+	grouping->scaffold = AllocSetContextCreate(CurrentMemoryContext, "cqa groups",
+											   ALLOCSET_DEFAULT_SIZES);
+	previous = MemoryContextSwitchTo(grouping->scaffold);
 	grouping->grouper = cqa_grouper_create(grouping->output->types,
 										   cqa_first_positions(grouping->nkeys), false);
+	MemoryContextSwitchTo(previous);
 	return inputs;
 }
 
@@ -261,5 +275,6 @@ cqa_group(CqaEngine *engine, const CqaOperator *op, CqaPipeline input,
 								grouping.output, grouping.nkeys);
 		finish_totals(&grouping, grouping.groups[g]);
 	}
+	MemoryContextDelete(grouping.scaffold);
 	return grouping.output;
 }

@@ -36,19 +36,21 @@ times(CqaEngine *engine, CqaNumber factor, CqaSum *sum)
 			   : cqa_sum_combine(engine->circuit, factor, sum, cqa_number(0), sum);
 }
 
-static CqaForm *
-constant_form(CqaEngine *engine, CqaDecimal decimal)
+CqaSum *
+cqa_dividend(CqaEngine *engine, const CqaForm *form)
 {
-	CqaTerm term = {CQA_TRUE, decimal.digits};
+	return form->is_constant
+			   ? cqa_sum(engine->circuit, &(CqaTerm){CQA_TRUE, form->constant}, 1)
+			   : form->dividend;
+}
+
+static CqaForm *
+constant_form(CqaDecimal decimal)
+{
 	int sign = cqa_number_sign(decimal.digits);
-	CqaForm form = {CQA_TRUE,
-					cqa_sum(engine->circuit, &term, 1),
-					cqa_power_of_ten(decimal.scale),
-					NULL,
-					true,
-					decimal.digits,
-					sign >= 0,
-					sign > 0 ? CQA_TRUE : CQA_FALSE};
+	CqaForm form = {
+		CQA_TRUE,		NULL,	   cqa_power_of_ten(decimal.scale), NULL, true,
+		decimal.digits, sign >= 0, sign > 0 ? CQA_TRUE : CQA_FALSE};
 
 	return copy_form(&form);
 }
@@ -60,10 +62,11 @@ scaled(CqaEngine *engine, const CqaForm *form, CqaNumber numerator,
 {
 	CqaForm *result = copy_form(form);
 
-	result->dividend = times(engine, numerator, form->dividend);
 	result->scale = cqa_number_multiply(form->scale, denominator);
 	if (form->is_constant)
 		result->constant = cqa_number_multiply(form->constant, numerator);
+	else
+		result->dividend = times(engine, numerator, form->dividend);
 	result->never_negative &= cqa_number_sign(numerator) > 0;
 	return result;
 }
@@ -91,16 +94,16 @@ added(CqaEngine *engine, const CqaForm *a, const CqaForm *b)
 		return NULL;
 	result = copy_form(a);
 	result->scale = cqa_number_multiply(a->scale, a_factor);
-	if (a->divisor != b->divisor)
+	if (a->is_constant)
+		result->constant = cqa_number_add(cqa_number_multiply(a_factor, a->constant),
+										  cqa_number_multiply(b_factor, b->constant));
+	else if (a->divisor != b->divisor)
 		result->dividend =
 			cqa_sum_combine(engine->circuit, a_factor, a->dividend,
 							cqa_number_multiply(b_factor, b->constant), a->divisor);
 	else
 		result->dividend = cqa_sum_combine(engine->circuit, a_factor, a->dividend,
-										   b_factor, b->dividend);
-	if (a->is_constant)
-		result->constant = cqa_number_add(cqa_number_multiply(a_factor, a->constant),
-										  cqa_number_multiply(b_factor, b->constant));
+										   b_factor, cqa_dividend(engine, b));
 	result->never_negative &= b->never_negative && a->divisor == b->divisor;
 	if (result->never_negative)
 		result->positive = cqa_or(engine->circuit, a->positive, b->positive);
@@ -127,8 +130,9 @@ divided(CqaEngine *engine, const CqaForm *a, const CqaForm *b)
 	if (a->divisor != b->divisor && !a->is_constant)
 		return NULL;
 	result = scaled(engine, a, b->scale, ONE);
-	if (a->divisor != b->divisor)
-		result->dividend = times(engine, result->constant, b->divisor);
+	result->dividend = a->divisor != b->divisor
+						   ? times(engine, result->constant, b->divisor)
+						   : cqa_dividend(engine, result);
 	result->divisor = b->dividend;
 	result->is_constant = false;
 	return result;
@@ -137,9 +141,10 @@ divided(CqaEngine *engine, const CqaForm *a, const CqaForm *b)
 static CqaCond
 is_positive(CqaEngine *engine, const CqaForm *form)
 {
-	CqaCond positive = form->never_negative
-						   ? form->positive
-						   : cqa_sum_is_positive(engine->circuit, form->dividend);
+	CqaCond positive =
+		form->never_negative
+			? form->positive
+			: cqa_sum_is_positive(engine->circuit, cqa_dividend(engine, form));
 
 	engine->thresholds += positive != CQA_TRUE && positive != CQA_FALSE;
 	return positive;
@@ -282,7 +287,7 @@ sum_forms(CqaEngine *engine, const CqaValue *value, List **forms)
 	if (form == NULL ||
 		(!value->base.isnull && !cqa_to_decimal(value->type, value->base.datum, &base)))
 		return false;
-	return add_form(forms, added(engine, form, constant_form(engine, base)), CQA_TRUE);
+	return add_form(forms, added(engine, form, constant_form(base)), CQA_TRUE);
 }
 
 /* The known pieces together are one sum; each of the others has forms of its own. */
@@ -315,7 +320,7 @@ choice_forms(CqaEngine *engine, const CqaPiece *pieces, Size count, const CqaTyp
 		CqaDecimal decimal;
 
 		return cqa_to_decimal(type, known.pieces[0].cell.datum, &decimal) &&
-			   add_form(forms, constant_form(engine, decimal), known.pieces[0].cond);
+			   add_form(forms, constant_form(decimal), known.pieces[0].cond);
 	}
 	if (known.count > 1)
 	{
@@ -368,9 +373,8 @@ cqa_forms(CqaEngine *engine, CqaCell cell, const CqaType *type, CqaCond given,
 	if (!cqa_is_number_type(type->base))
 		return false;
 	if (!cell.varies)
-		return cell.isnull ||
-			   (cqa_to_decimal(type, cell.datum, &decimal) &&
-				add_form(forms, constant_form(engine, decimal), CQA_TRUE));
+		return cell.isnull || (cqa_to_decimal(type, cell.datum, &decimal) &&
+							   add_form(forms, constant_form(decimal), CQA_TRUE));
 
 	/* Forms are kept with the value, unless they hold only where "given" does. */
 	value = cqa_value_of(cell);
@@ -392,13 +396,15 @@ static bool
 is_surely_less(CqaEngine *engine, const CqaForm *a, const CqaForm *b)
 {
 	CqaNumber unused;
-	CqaNumber a_high;
-	CqaNumber b_low;
+	CqaNumber a_high = a->constant;
+	CqaNumber b_low = b->constant;
 
 	if (a->divisor != NULL || b->divisor != NULL)
 		return false;
-	cqa_sum_outer_bounds(engine->circuit, a->dividend, &unused, &a_high);
-	cqa_sum_outer_bounds(engine->circuit, b->dividend, &b_low, &unused);
+	if (!a->is_constant)
+		cqa_sum_outer_bounds(engine->circuit, a->dividend, &unused, &a_high);
+	if (!b->is_constant)
+		cqa_sum_outer_bounds(engine->circuit, b->dividend, &b_low, &unused);
 	return cqa_number_compare(cqa_number_multiply(a_high, b->scale),
 							  cqa_number_multiply(b_low, a->scale)) < 0;
 }

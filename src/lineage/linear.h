@@ -15,7 +15,7 @@
 typedef struct CqaForm
 {
 	CqaCond guard;
-	CqaSum *dividend;
+	CqaSum *dividend; /* read it by cqa_dividend */
 	CqaNumber scale;
 	CqaSum *divisor; /* NULL for 1 */
 
@@ -24,6 +24,9 @@ typedef struct CqaForm
 	bool never_negative; /* the dividend; then see "positive" */
 	CqaCond positive;	 /* where such a dividend is not zero */
 } CqaForm;
+
+/* A constant gets its sum only now, since most are just compared. */
+extern CqaSum *cqa_dividend(CqaEngine *engine, const CqaForm *form);
 
 /*
  * Sets *forms to a List of CqaForm whose guards exclude each other.  They say nothing

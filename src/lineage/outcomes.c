@@ -135,8 +135,7 @@ sum_outcomes(CqaEngine *engine, const CqaValue *value, Size limit, CqaPieces *ou
 	CqaTerm *sums;
 	Size count;
 
-	if ((value->type->base != INT8OID && value->type->base != NUMERICOID) ||
-		!cqa_weigh_series(engine, series, value->type))
+	if (!cqa_is_decimal_sum(value) || !cqa_weigh_series(engine, series, value->type))
 		return false;
 	count = cqa_sum_values(engine->circuit, series->sum, limit, &sums);
 	for (Size i = 0; i < count; i++)

@@ -225,6 +225,13 @@ cqa_is_total(CqaCell cell)
 	return !cell.varies || cqa_value_of(cell)->is_total;
 }
 
+bool
+cqa_is_decimal_sum(const CqaValue *value)
+{
+	return value->kind == CQA_VALUE_SUM &&
+		   (value->type->base == NUMERICOID || value->type->base == INT8OID);
+}
+
 CqaCell
 cqa_plus_series(const CqaValue *sum, CqaNumber digits)
 {
@@ -234,21 +241,14 @@ cqa_plus_series(const CqaValue *sum, CqaNumber digits)
 		sum->base.isnull ? terms : FunctionCall2(sum->plus, sum->base.datum, terms));
 }
 
-/* With several scales, the spelling would depend on which terms count. */
-static bool
-adds_up_as_integers(const CqaValue *sum)
-{
-	return sum->series->sum != NULL && sum->series->has_one_scale &&
-		   (sum->type->base == NUMERICOID || sum->type->base == INT8OID);
-}
-
 static CqaCell
 sum_in(CqaEngine *engine, const CqaValue *value, const CqaRepair *repair)
 {
 	CqaCell sum = value->base;
 	bool is_own = false;
 
-	if (adds_up_as_integers(value))
+	/* With several scales, the spelling depends on which terms count. */
+	if (cqa_is_decimal_sum(value) && value->series->has_one_scale)
 		return cqa_holds(engine->circuit, value->series->any, repair)
 				   ? cqa_plus_series(
 						 value, cqa_sum_in(engine->circuit, value->series->sum, repair))

@@ -94,7 +94,10 @@ extern CqaCond cqa_any_of_first(CqaEngine *engine, CqaValue *value, Size count);
 extern bool cqa_is_listable(CqaCell cell);
 extern bool cqa_is_total(CqaCell cell);
 
-/* The value of a bigint or numeric sum whose weighed series comes to these digits. */
+/* Is it a sum of type bigint or numeric, in which nothing is rounded? */
+extern bool cqa_is_decimal_sum(const CqaValue *value);
+
+/* The value of such a sum whose weighed series comes to these digits. */
 extern CqaCell cqa_plus_series(const CqaValue *sum, CqaNumber digits);
 
 /* The known cell that it is in a repair. */
