@@ -15,6 +15,10 @@
 /* Writing, parsing and planning one key of a probe, in rows scanned. */
 #define PROBE_OVERHEAD_ROWS 200
 
+/* A probe that needs no page of the table costs less than this share of one that does.
+ */
+#define COVERED_SHARE 0.8
+
 CqaAccess *
 cqa_access_to(List *accesses, const CqaRelation *relation)
 {
@@ -71,6 +75,14 @@ cqa_has_cheap_probe(const CqaAccess *access)
 {
 	return access->probe_cost > 0 &&
 		   access->probe_cost * CQA_INDEX_MARGIN < access->scan_cost;
+}
+
+bool
+cqa_index_covers_keys(const CqaAccess *access)
+{
+	return cqa_has_cheap_probe(access) &&
+		   probe_cost(access->relation, access->relation->key) <
+			   COVERED_SHARE * access->probe_cost;
 }
 
 /* A CqaAccess for each relation of the query. */

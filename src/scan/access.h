@@ -30,6 +30,9 @@ typedef struct CqaAccess
 extern List *cqa_estimate_accesses(const CqaQuery *query);
 extern void cqa_estimate_access(CqaAccess *access);
 extern bool cqa_has_cheap_probe(const CqaAccess *access);
+
+/* Can an index tell how many rows have a key, for less than it costs to fetch them? */
+extern bool cqa_index_covers_keys(const CqaAccess *access);
 extern CqaAccess *cqa_access_to(List *accesses, const CqaRelation *relation);
 
 #endif

@@ -38,6 +38,9 @@ typedef struct Block
 /* The bytes that a first row takes besides its values, roughly. */
 #define FIRST_ROW_OVERHEAD 32
 
+/* From so many blocks on, it pays to ask an index which have only one row. */
+#define MANY_KEYS 256
+
 struct CqaBlockReader
 {
 	CqaConflicts *conflicts;
@@ -169,12 +172,21 @@ begin_conflict(CqaBlockReader *reader, Block *block)
 	conflicts->blocks[conflicts->nblocks].relation = reader->relation;
 }
 
+/* NULL unless the read that is under way is for this block. */
+static inline Block *
+wanted_block(const CqaBlockReader *reader, uint32 key)
+{
+	return key != CQA_NO_ID && reader->blocks[key].state ==
+								   (reader->is_fetching ? REQUESTED : UNREAD)
+			   ? &reader->blocks[key]
+			   : NULL;
+}
+
 static bool
 read_batch(const CqaBatch *batch, void *argument)
 {
 	CqaBlockReader *reader = argument;
 	MemoryContext previous = MemoryContextSwitchTo(reader->firsts);
-	BlockState wanted = reader->is_fetching ? REQUESTED : UNREAD;
 	uint32 keys[CQA_BATCH_ROWS];
 	uint32 copies[CQA_BATCH_ROWS]; /* of the first row, when a rival turns up */
 	CqaSelection all;
@@ -190,11 +202,11 @@ read_batch(const CqaBatch *batch, void *argument)
 				reader->blocks_capacity);
 	for (int row = 0; row < batch->nrows; row++)
 	{
-		Block *block = keys[row] != CQA_NO_ID ? &reader->blocks[keys[row]] : NULL;
+		Block *block = wanted_block(reader, keys[row]);
 		bytea **first;
 		bytea *bytes;
 
-		if (block == NULL || block->state != wanted)
+		if (block == NULL)
 			continue;
 		first = &reader->first_rows[keys[row]];
 		bytes = cqa_row_bytes(&reader->bytes, reader->relation, batch,
@@ -231,7 +243,7 @@ read_rows(CqaBlockReader *reader, const CqaSelect *select)
 	MemoryContextSwitchTo(previous);
 }
 
-/* Requests the blocks that have several rows.  Any other counts as read. */
+/* Counts the rows of the blocks that the read is for, up to two. */
 static bool
 count_batch(const CqaBatch *batch, void *argument)
 {
@@ -240,20 +252,27 @@ count_batch(const CqaBatch *batch, void *argument)
 	CqaSelection all;
 
 	cqa_select_all(&all, batch->nrows);
-	encode_keys(reader, batch, reader->positions, &all, CQA_INSERT, keys);
+	encode_keys(reader, batch, reader->positions, &all,
+				reader->is_fetching ? 0 : CQA_INSERT, keys);
 	for (int row = 0; row < batch->nrows; row++)
 	{
-		Block *block = &reader->blocks[keys[row]];
+		Block *block = wanted_block(reader, keys[row]);
 
-		if (block->state == UNREAD)
-			*block =
-				block->number == 0 ? (Block){UNREAD, .number = 1} : (Block){REQUESTED};
+		if (block != NULL && block->number < 2)
+			block->number++;
 	}
 	return true;
 }
 
-/* If the first rows would crowd the memory, a scan of the keys rules most of them out.
- */
+/* After counting: a block of one row counts as read, and any other is requested. */
+static bool
+request_if_several(Block *block)
+{
+	*block = block->number == 1 ? (Block){FETCHED, .number = 1} : (Block){REQUESTED};
+	return block->state == REQUESTED;
+}
+
+/* If first rows would crowd the memory, a scan of the keys rules most of them out. */
 static void
 scan(CqaBlockReader *reader)
 {
@@ -264,6 +283,13 @@ scan(CqaBlockReader *reader)
 	{
 		cqa_stream_ranked(cqa_scan_of(reader->relation, reader->relation->key, NIL),
 						  count_batch, reader);
+		for (uint32 key = 0;
+			 key < cqa_tuple_dict_limit(reader->keys) && key < reader->blocks_capacity;
+			 key++)
+		{
+			if (reader->blocks[key].state == UNREAD)
+				(void) request_if_several(&reader->blocks[key]);
+		}
 		reader->is_fetching = true;
 	}
 	read_rows(reader, cqa_scan_of(reader->relation, reader->columns, NIL));
@@ -315,17 +341,50 @@ set_states(CqaBlockReader *reader, List *keys, BlockState state)
 		reader->blocks[(uint32) lfirst_int(cell)].state = state;
 }
 
+static CqaSelect *
+lookup_of(const CqaBlockReader *reader, List *columns, const Request *request)
+{
+	CqaSelect *select =
+		cqa_scan_of(reader->relation, columns,
+					cqa_blocks_of_rows(reader->relation, request->key_bytes));
+
+	select->is_lookup = true;
+	return select;
+}
+
+/* The part of the request whose blocks have several rows. */
+static Request
+without_single_rows(CqaBlockReader *reader, const Request *request)
+{
+	Request rest = {0};
+	ListCell *key;
+	ListCell *bytes;
+
+	cqa_stream_ranked(lookup_of(reader, reader->relation->key, request), count_batch,
+					  reader);
+	forboth(key, request->keys, bytes, request->key_bytes)
+	{
+		if (!request_if_several(&reader->blocks[(uint32) lfirst_int(key)]))
+			continue;
+		rest.keys = lappend_int(rest.keys, lfirst_int(key));
+		rest.key_bytes = lappend(rest.key_bytes, lfirst(bytes));
+	}
+	return rest;
+}
+
 static void
 fetch(CqaBlockReader *reader, const Request *request)
 {
-	CqaSelect *select =
-		cqa_scan_of(reader->relation, reader->columns,
-					cqa_blocks_of_rows(reader->relation, request->key_bytes));
+	Request rest = *request;
 
-	select->is_lookup = reader->is_fetching = true;
-	read_rows(reader, select);
+	reader->is_fetching = true;
+	if (list_length(request->keys) >= MANY_KEYS &&
+		cqa_index_covers_keys(reader->access))
+		rest = without_single_rows(reader, request);
+	if (rest.keys != NIL)
+		read_rows(reader, lookup_of(reader, reader->columns, &rest));
 	reader->is_fetching = false;
-	set_states(reader, request->keys, FETCHED);
+	set_states(reader, rest.keys, FETCHED);
 	reader->spent += cqa_has_cheap_probe(reader->access)
 						 ? (double) list_length(request->keys) * CQA_ROWS_PER_DEMAND
 						 : reader->access->rows;
@@ -344,7 +403,7 @@ cqa_fetch_blocks(CqaBlockReader *reader, List *batches, List *places)
 	ListCell *batch;
 	ListCell *place;
 
-	foreach(place, reader->complete ? NIL : places)
+	foreach(place, places)
 	{
 		foreach(batch, batches)
 		{

@@ -48,7 +48,7 @@ fetch_for_waiting_rows(const Tracer *tracer)
 		CqaBlockReader *reader = ((CqaTrace *) lfirst(cell))->reader;
 		List *places = NIL;
 
-		if (list_member_ptr(done, reader))
+		if (cqa_rows_worth_fetching(reader) == 0 || list_member_ptr(done, reader))
 			continue;
 		done = lappend(done, reader);
 		foreach(other, tracer->traces)
