@@ -81,7 +81,8 @@ note_partner(Descent *descent, const CqaOperator *op)
 			Min(descent->smallest, op->kind == CQA_SCAN ? rows_of(op->relation) : 0);
 }
 
-/* The input that has the columns, and may be filtered in the operator's stead; or NULL.
+/*
+ * The input that has the columns, and may be filtered in the operator's stead; or NULL.
  */
 static CqaOperator **
 step_down(Descent *descent, CqaOperator *op, const Bitmapset *columns)

@@ -10,8 +10,8 @@
  * 	  t ANY (S)		 true if t is for a row; else NULL if t is for a row; else false
  * 	  t ALL (S)		 NOT ((NOT t) ANY (S))
  *
- * The first two spare comparing each x with each row of S.  So an EXISTS that is tied
- *to the outer query only by such a comparison is written as the second.
+ * The first two spare comparing each x with each row of S.  So an EXISTS that is
+ * tied to the outer query only by such a comparison is written as the second.
  */
 #include "postgres.h"
 

@@ -55,7 +55,8 @@ column_list(List *columns)
 	return text.data;
 }
 
-/* They give types and collations by OID, since a name would need USAGE on its schema.
+/*
+ * They give types and collations by OID, since a name would need USAGE on its schema.
  */
 static List *
 column_definitions(List *columns)

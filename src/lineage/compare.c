@@ -118,7 +118,8 @@ known_is_less(Comparison *comparison, Less question)
 	return order == 0 ? question.or_equal : (order < 0) == (question.side == 0);
 }
 
-/* Is the answer the same for two known cells in one place?  Then "less" is set to it.
+/*
+ * Is the answer the same for two known cells in one place?  Then "less" is set to it.
  */
 static bool
 agrees_at_ends(Comparison *comparison, Less question, int place, CqaCell low,
@@ -541,10 +542,22 @@ cqa_truth_cell(CqaEngine *engine, CqaTruth truth, bool is_total)
 	return cqa_choice_cell(engine, &boolean, &pieces, is_total);
 }
 
-void
-cqa_order_of(CqaEngine *engine, const CqaType *type, CqaOrdering *ordering, CqaCell a,
-			 CqaCell b, CqaCond given, CqaCond *before, CqaCond *tied)
+/* A total over a group is NULL just where the group has no row. */
+static CqaCond
+null_where_present(CqaEngine *engine, CqaPiece piece, CqaCond given)
 {
+	CqaCond is_null = cqa_is_null(engine, piece.cell, given);
+
+	return is_null == cqa_not(piece.cond) ? CQA_FALSE : is_null;
+}
+
+void
+cqa_order_of(CqaEngine *engine, const CqaType *type, CqaOrdering *ordering,
+			 CqaPiece first, CqaPiece second, CqaCond *before, CqaCond *tied)
+{
+	CqaCell a = first.cell;
+	CqaCell b = second.cell;
+	CqaCond given;
 	CqaCircuit *circuit = engine->circuit;
 	Comparison comparison;
 	CqaCond a_null;
@@ -563,8 +576,9 @@ cqa_order_of(CqaEngine *engine, const CqaType *type, CqaOrdering *ordering, CqaC
 	}
 	comparison =
 		comparison_for(engine, ordering->sort_operator, type->collation, type, type);
-	a_null = cqa_is_null(engine, a, given);
-	b_null = cqa_is_null(engine, b, given);
+	given = cqa_and(circuit, first.cond, second.cond);
+	a_null = null_where_present(engine, first, given);
+	b_null = null_where_present(engine, second, given);
 	both = cqa_and(circuit, cqa_not(a_null), cqa_not(b_null));
 	given = cqa_and(circuit, given, both);
 	*before = given == CQA_FALSE
@@ -624,8 +638,8 @@ cqa_has_value(CqaEngine *engine, const CqaType *type, CqaCell cell, CqaCell know
 			if (cqa_value_of(cell)->kind == CQA_VALUE_SUM ||
 				!cqa_outcomes(engine, cell, given, cqa_last_resort_limit(), &outcomes))
 			{
-				cqa_order_of(engine, type, bounds.ordering, cell, known, given, &before,
-							 &tied);
+				cqa_order_of(engine, type, bounds.ordering, (CqaPiece){given, cell},
+							 (CqaPiece){CQA_TRUE, known}, &before, &tied);
 				return tied;
 			}
 		}

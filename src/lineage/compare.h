@@ -5,8 +5,7 @@
 #ifndef CQA_COMPARE_H
 #define CQA_COMPARE_H
 
-#include "lineage/cell.h"
-#include "lineage/engine.h"
+#include "lineage/series.h"
 #include "solve/cond.h"
 
 /*
@@ -24,11 +23,11 @@ extern CqaTruth cqa_truth(CqaEngine *engine, CqaCell cell, CqaCond given);
 extern CqaCell cqa_truth_cell(CqaEngine *engine, CqaTruth truth, bool is_total);
 
 /*
- * The conditions that a sorts before b, and that they tie.  NULL sorts as the ordering
- * says.
+ * The conditions that the first cell sorts before the second, and that they tie.  They
+ * have a meaning where both pieces count.  NULL sorts as the ordering says.
  */
 extern void cqa_order_of(CqaEngine *engine, const CqaType *type, CqaOrdering *ordering,
-						 CqaCell a, CqaCell b, CqaCond given, CqaCond *before,
+						 CqaPiece first, CqaPiece second, CqaCond *before,
 						 CqaCond *tied);
 
 /* The condition that a cell has this known value, as DISTINCT compares them. */

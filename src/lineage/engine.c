@@ -184,17 +184,6 @@ cqa_conds_count(CqaEngine *engine, const CqaConds *list)
 	return sum;
 }
 
-CqaCond
-cqa_is_above(CqaEngine *engine, CqaSum *count, int64 bound)
-{
-	CqaTerm constant = {CQA_TRUE, cqa_number(bound)};
-
-	return cqa_sum_is_positive(engine->circuit,
-							   cqa_sum_combine(engine->circuit, cqa_number(1), count,
-											   cqa_number(-1),
-											   cqa_sum(engine->circuit, &constant, 1)));
-}
-
 bool
 cqa_may_hold(CqaEngine *engine, CqaCond cond)
 {

@@ -95,12 +95,8 @@ cqa_conds_add(CqaConds *list, CqaCond cond)
 extern CqaCond cqa_conds_any(CqaEngine *engine, CqaConds *list);
 extern CqaCond cqa_conds_all(CqaEngine *engine, CqaConds *list);
 
-/*
- * How many of the conditions hold, and the condition that such a count is above a
- * bound.
- */
+/* How many of the conditions hold. */
 extern CqaSum *cqa_conds_count(CqaEngine *engine, const CqaConds *list);
-extern CqaCond cqa_is_above(CqaEngine *engine, CqaSum *count, int64 bound);
 
 extern bool cqa_may_hold(CqaEngine *engine, CqaCond cond);
 

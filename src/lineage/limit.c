@@ -127,15 +127,11 @@ prefix(Limiter *limiter, Size length)
 static CqaCond
 is_above(const Limiter *limiter, Count count, int64 bound)
 {
-	CqaCircuit *circuit = limiter->engine->circuit;
-	CqaTerm constant = {CQA_TRUE,
-						cqa_number_subtract(cqa_number(count.sure), cqa_number(bound))};
-
 	if (count.sum == NULL)
 		return count.sure > bound ? CQA_TRUE : CQA_FALSE;
-	return cqa_sum_is_positive(
-		circuit, cqa_sum_combine(circuit, cqa_number(1), count.sum, cqa_number(1),
-								 cqa_sum(circuit, &constant, 1)));
+	return cqa_sum_exceeds(
+		limiter->engine->circuit, count.sum,
+		cqa_number_subtract(cqa_number(bound), cqa_number(count.sure)));
 }
 
 static CqaCond
@@ -394,7 +390,6 @@ number_answers(Limiter *limiter)
 {
 	List *positions = cqa_positions_in(limiter->input, limiter->op->columns);
 	List *known = NIL;
-	CqaRows *numbered;
 	ListCell *cell;
 
 	foreach(cell, limiter->op->order)
@@ -415,13 +410,8 @@ number_answers(Limiter *limiter)
 		limiter->answers = cqa_partition(limiter->input, positions, false);
 	}
 	limiter->answer_position = limiter->input->width;
-	numbered = cqa_rows_create(
-		lappend(list_copy(limiter->input->columns), cqa_make_integer(0)));
-	for (Size r = 0; r < limiter->input->count; r++)
-		cqa_rows_add(numbered, limiter->input->rows[r], limiter->input->width)
-			->cells[limiter->answer_position] =
-			cqa_known(UInt32GetDatum(limiter->answers.of_row[r]));
-	limiter->input = numbered;
+	limiter->input =
+		cqa_number_rows(limiter->input, cqa_make_integer(0), limiter->answers.of_row);
 }
 
 CqaRows *

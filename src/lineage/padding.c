@@ -8,17 +8,6 @@
 #include "lineage/padding.h"
 #include "solve/circuit.h"
 
-CqaRows *
-cqa_number_rows(const CqaRows *input, Var *column)
-{
-	CqaRows *numbered = cqa_rows_create(lappend(list_copy(input->columns), column));
-
-	for (Size r = 0; r < input->count; r++)
-		cqa_rows_add(numbered, input->rows[r], input->width)->cells[input->width] =
-			cqa_known(Int32GetDatum((int32) r));
-	return numbered;
-}
-
 void
 cqa_pad_rows(CqaEngine *engine, CqaRows *joined, Size nmatches, const CqaRows *side)
 {

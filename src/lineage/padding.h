@@ -7,9 +7,6 @@
 
 #include "lineage/rows.h"
 
-/* The rows with one more column, their index. */
-extern CqaRows *cqa_number_rows(const CqaRows *input, Var *column);
-
 /*
  * The first "nmatches" rows of "joined" are those of the inner join.  Adds each row of
  * a numbered side, for the repairs in which none of them uses it.

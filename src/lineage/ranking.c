@@ -281,9 +281,10 @@ compare_with(const CqaRanking *ranking, List *rivals, Size other, const CqaRow *
 		CqaCond key_before;
 		CqaCond key_tied;
 
-		cqa_order_of(ranking->engine, sorter->table->types[position],
-					 sorter->orderings[k], rival->cells[position], row->cells[position],
-					 both, &key_before, &key_tied);
+		cqa_order_of(
+			ranking->engine, sorter->table->types[position], sorter->orderings[k],
+			(CqaPiece){rival->cond, rival->cells[position]},
+			(CqaPiece){row->cond, row->cells[position]}, &key_before, &key_tied);
 		before = cqa_or(circuit, before, cqa_and(circuit, tied, key_before));
 		tied = cqa_and(circuit, tied, key_tied);
 	}

@@ -121,6 +121,17 @@ cqa_concatenate(const CqaRows *first, const CqaRows *second)
 	return both;
 }
 
+CqaRows *
+cqa_number_rows(const CqaRows *input, Expr *column, const uint32 *numbers)
+{
+	CqaRows *numbered = cqa_rows_create(lappend(list_copy(input->columns), column));
+
+	for (Size r = 0; r < input->count; r++)
+		cqa_rows_add(numbered, input->rows[r], input->width)->cells[input->width] =
+			cqa_known(UInt32GetDatum(numbers != NULL ? numbers[r] : (uint32) r));
+	return numbered;
+}
+
 void
 cqa_store_rows(CqaRow **rows, int count, void *argument)
 {

@@ -74,6 +74,10 @@ extern void cqa_set_cell(CqaRows *table, CqaRow *row, int position, CqaCell cell
 /* The rows of two tables with the same columns.  The cells are shared. */
 extern CqaRows *cqa_concatenate(const CqaRows *first, const CqaRows *second);
 
+/* A copy with one more column: these numbers or, for NULL, the index of each row. */
+extern CqaRows *cqa_number_rows(const CqaRows *input, Expr *column,
+								const uint32 *numbers);
+
 /* A CqaSink that copies the rows into a CqaRows. */
 extern void cqa_store_rows(CqaRow **rows, int count, void *argument);
 

@@ -42,8 +42,9 @@ copies_of(CqaEngine *engine, const CqaOperator *op, Sides *sides)
 		left = right =
 			cqa_sum_combine(circuit, cqa_number(1), left, cqa_number(-1), right);
 	for (int64 n = 0; n < (int64) sides->left.count; n++)
-		cqa_conds_add(&copies, cqa_and(circuit, cqa_is_above(engine, left, n),
-									   cqa_is_above(engine, right, n)));
+		cqa_conds_add(&copies,
+					  cqa_and(circuit, cqa_sum_exceeds(circuit, left, cqa_number(n)),
+							  cqa_sum_exceeds(circuit, right, cqa_number(n))));
 	return copies;
 }
 

@@ -229,7 +229,7 @@ run_stage(Task task)
 	switch (op->kind)
 	{
 		case CQA_NUMBER:
-			return cqa_number_rows(left_rows(task), op->column);
+			return cqa_number_rows(left_rows(task), (Expr *) op->column, NULL);
 		case CQA_PAD:
 			return padded_rows(task);
 		case CQA_EXISTS:

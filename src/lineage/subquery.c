@@ -53,7 +53,8 @@ two_hold(CqaEngine *engine, const CqaConds *conds)
 	CqaCond two = CQA_FALSE;
 
 	if (conds->count > FEW_ROWS)
-		return cqa_is_above(engine, cqa_conds_count(engine, conds), 1);
+		return cqa_sum_exceeds(engine->circuit, cqa_conds_count(engine, conds),
+							   cqa_number(1));
 	for (Size i = 0; i < conds->count; i++)
 	{
 		for (Size j = 0; j < i; j++)

@@ -217,7 +217,8 @@ add_to_extreme(CqaEngine *engine, const CqaAdder *adder, CqaTotal *total, CqaCon
 						   cell);
 	}
 
-	/* Every repair does at least that well, which rules out the weaker terms of others.
+	/*
+	 * Every repair does at least that well, which rules out the weaker terms of others.
 	 */
 	if (cond == CQA_TRUE)
 		cqa_add_to_total(engine, adder, total, cond, worst_outcome(adder, &outcomes));

@@ -148,13 +148,13 @@ cqa_store_answers(const CqaStatement *statement, CqaQuestion question,
 
 	if (job.plan->classification->query->is_abridged)
 	{
-		if (cqa_try_job(&job, answer))
+		if (cqa_run_job(&job, answer))
 			return job.plan;
 		job = make_job(statement, question, store, false);
 	}
 	query = job.plan->classification->query;
 	if (query->branches != NIL || query->obstacle != NULL)
-		cqa_run_job(&job, answer);
+		(void) cqa_run_job(&job, answer);
 	job.plan->method = job.method;
 	return job.plan;
 }

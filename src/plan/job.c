@@ -54,6 +54,13 @@ become_stricter(CqaJob *job)
 	return true;
 }
 
+static bool
+met_a_limit(int code)
+{
+	return code == ERRCODE_PROGRAM_LIMIT_EXCEEDED ||
+		   code == ERRCODE_FEATURE_NOT_SUPPORTED;
+}
+
 /* Returns false if no other method could do better. */
 static bool
 turn_to_next_method(CqaJob *job, const ErrorData *error, bool is_first)
@@ -61,6 +68,12 @@ turn_to_next_method(CqaJob *job, const ErrorData *error, bool is_first)
 	CqaMethod failed = job->method;
 	int code = error->sqlerrcode;
 
+	/* A row that no join keeps may have been too much for a subquery. */
+	if (job->is_reordered && (met_a_limit(code) || code == ERRCODE_OUT_OF_MEMORY))
+	{
+		job->keeps_order = true;
+		return true;
+	}
 	if (cqa_is_about_a_value(error))
 		return become_stricter(job);
 	if (cqa_method != CQA_AUTO)
@@ -73,8 +86,7 @@ turn_to_next_method(CqaJob *job, const ErrorData *error, bool is_first)
 	else if (is_first && (failed == CQA_FIXPOINT || failed == CQA_REWRITING) &&
 			 code == ERRCODE_TOO_MANY_COLUMNS)
 		job->method = CQA_SAT;
-	else if (failed == CQA_LINEAGE && (code == ERRCODE_PROGRAM_LIMIT_EXCEEDED ||
-									   code == ERRCODE_FEATURE_NOT_SUPPORTED))
+	else if (failed == CQA_LINEAGE && met_a_limit(code))
 		job->method =
 			is_first && job->plan->fallback == CQA_LINEAGE ? CQA_SAT : CQA_REPAIRS;
 	return job->method != failed;
@@ -92,59 +104,32 @@ error_to_report(const CqaJob *job, ErrorData *error, ErrorData *earlier)
 	return earlier;
 }
 
-/* A row that no join keeps may have been too much for a subquery. */
-static ErrorData *
-try_in_either_order(CqaJob *job, CqaWork work)
-{
-	ErrorData *error;
-
-	job->is_reordered = false;
-	error = cqa_try_capped(work, job);
-	if (error == NULL || !job->is_reordered ||
-		(error->sqlerrcode != ERRCODE_PROGRAM_LIMIT_EXCEEDED &&
-		 error->sqlerrcode != ERRCODE_FEATURE_NOT_SUPPORTED &&
-		 error->sqlerrcode != ERRCODE_OUT_OF_MEMORY))
-		return error;
-	job->keeps_order = true;
-	tuplestore_clear(job->store);
-	return cqa_try_capped(work, job);
-}
-
-void
+bool
 cqa_run_job(CqaJob *job, CqaWork work)
 {
 	ErrorData *earlier = NULL;
 
 	for (;; job->is_retry = true)
 	{
-		ErrorData *error = try_in_either_order(job, work);
+		ErrorData *error = cqa_try_capped(work, job);
 		CqaJob failed = *job;
+		bool is_abridged = job->plan->classification->query->is_abridged;
 
 		if (error == NULL && !job->gave_way)
-			return;
-		if (error != NULL && !turn_to_next_method(job, error, earlier == NULL))
+			return true;
+		if (error != NULL && !turn_to_next_method(job, error, earlier == NULL) &&
+			!(is_abridged && error->sqlerrcode == ERRCODE_OUT_OF_MEMORY))
 			ReThrowError(error_to_report(&failed, error, earlier));
+		tuplestore_clear(job->store);
+		if (is_abridged)
+			return false;
 		ereport(DEBUG1,
 				errmsg_internal("cqa turns to method \"%s\": %s",
 								cqa_method_name(job->method),
 								error != NULL ? error->message
 											  : "the join is larger than expected"));
-		tuplestore_clear(job->store);
-		job->gave_way = false;
-		earlier = error;
+		job->gave_way = job->is_reordered = false;
+		if (job->keeps_order == failed.keeps_order)
+			earlier = error;
 	}
-}
-
-bool
-cqa_try_job(CqaJob *job, CqaWork work)
-{
-	ErrorData *error = cqa_try_capped(work, job);
-
-	if (error == NULL)
-		return true;
-	if (error->sqlerrcode != ERRCODE_OUT_OF_MEMORY &&
-		!turn_to_next_method(job, error, true))
-		ReThrowError(error);
-	tuplestore_clear(job->store);
-	return false;
 }

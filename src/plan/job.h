@@ -23,22 +23,19 @@ typedef struct CqaJob
 	/* An expression has failed, so it must be computed only for rows that need it. */
 	bool careful;
 
-	/* Subqueries have been evaluated before joins; or they must not be, as that failed.
-	 */
-	bool is_reordered;
-	bool keeps_order;
+	bool is_reordered; /* subqueries have been evaluated before joins */
+	bool keeps_order;  /* they must not be, since that failed */
 
 	/* The work sets this, and another method, if the plan's estimates prove wrong. */
 	bool gave_way;
 	bool is_retry;
 } CqaJob;
 
-/* The work receives the job. */
-extern void cqa_run_job(CqaJob *job, CqaWork work);
-
-/* Tries the planned method alone.  False if it fails in a way that another might not.
+/*
+ * The work receives the job.  Only a query that is abridged can give false: it has
+ * failed in a way that the whole query might not.
  */
-extern bool cqa_try_job(CqaJob *job, CqaWork work);
+extern bool cqa_run_job(CqaJob *job, CqaWork work);
 
 /* For a method that uses one. */
 extern CqaEngine *cqa_engine_for(CqaJob *job);

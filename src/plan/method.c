@@ -16,7 +16,8 @@
 /* A join of more witnesses than this per row read is better left unjoined. */
 #define WITNESSES_PER_ROW 16
 
-/* The same for one that stands for IN or EXISTS, which the plain query does not join.
+/*
+ * The same for one that stands for IN or EXISTS, which the plain query does not join.
  */
 #define SEMI_JOIN_WITNESSES_PER_ROW 2
 

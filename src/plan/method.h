@@ -35,7 +35,8 @@ typedef struct CqaPlan
 	List *accesses;
 	bool by_index; /* the SAT method would probe for some blocks */
 
-	/* The estimates may be wrong.  If the join has more rows, SAT gives way to another.
+	/*
+	 * The estimates may be wrong.  If the join has more rows, SAT gives way to another.
 	 */
 	uint64 most_witnesses; /* 0 for no limit */
 	CqaMethod fallback;

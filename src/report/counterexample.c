@@ -257,7 +257,7 @@ search_for_answer(const CqaStatement *statement, List *answer, ReturnSetInfo *re
 	if (plan->method == CQA_PLAIN || plan->method == CQA_REWRITING)
 		search.job.method = query->obstacle != NULL ? CQA_LINEAGE : CQA_SAT;
 	if (query->branches != NIL || query->obstacle != NULL)
-		cqa_run_job(&search.job, search_counterexample);
+		(void) cqa_run_job(&search.job, search_counterexample);
 	return search.verdict;
 }
 

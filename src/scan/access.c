@@ -15,7 +15,8 @@
 /* Writing, parsing and planning one key of a probe, in rows scanned. */
 #define PROBE_OVERHEAD_ROWS 200
 
-/* A probe that needs no page of the table costs less than this share of one that does.
+/*
+ * A probe that needs no page of the table costs less than this share of one that does.
  */
 #define COVERED_SHARE 0.8
 

@@ -2,8 +2,8 @@
  * statistics.c
  *	  Tells the planner about distinct values where it has no statistics.
  *
- * Left to itself it assumes 200.  It then hashes a large table rather than the rows
- *that cqa holds, and scans a table that was never analysed for a handful of keys.
+ * Left to itself it assumes 200.  It then hashes a large table rather than the
+ * rows that cqa holds, and scans a table that was never analysed for a handful of keys.
  */
 #include "postgres.h"
 

@@ -42,8 +42,9 @@ extern CqaSum *cqa_sum_combine(CqaCircuit *circuit, CqaNumber a, CqaSum *x, CqaN
 extern void cqa_sum_outer_bounds(CqaCircuit *circuit, CqaSum *sum, CqaNumber *low,
 								 CqaNumber *high);
 
-/* The condition sum > 0, which is constant if the outer bounds settle it. */
+/* The conditions sum > 0 and sum > bound, constant if the outer bounds settle them. */
 extern CqaCond cqa_sum_is_positive(CqaCircuit *circuit, CqaSum *sum);
+extern CqaCond cqa_sum_exceeds(CqaCircuit *circuit, CqaSum *sum, CqaNumber bound);
 
 /* Does the condition mention a block for which the test is true? */
 extern bool cqa_mentions(CqaCircuit *circuit, CqaCond cond,

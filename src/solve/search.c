@@ -64,7 +64,7 @@ find_best(CqaCircuit *circuit, const CqaMultiple *objective, int nmultiples,
 		cqa_goal(problem, to_beat, nmultiples == 0 ? CQA_SMALL(0) : CQA_NO_SCORE);
 
 	if (nmultiples > 0 || !(search.strategies & CQA_USE_SAMPLES) ||
-		!cqa_climb(&search, problem, &goal))
+		!(cqa_push(&search, problem, &goal) || cqa_climb(&search, problem, &goal)))
 		cqa_search_problem(&search, problem, NULL, &goal);
 	MemoryContextSwitchTo(caller);
 	if (goal.found && repair != NULL)
@@ -217,15 +217,6 @@ cqa_share_of(CqaCircuit *circuit, CqaCond cond)
 	return share;
 }
 
-static CqaCond
-exceeds(CqaCircuit *circuit, CqaSum *sum, CqaNumber bound)
-{
-	CqaSum *constant = cqa_sum(circuit, &(CqaTerm){CQA_TRUE, bound}, 1);
-
-	return cqa_sum_is_positive(
-		circuit, cqa_sum_combine(circuit, CQA_SMALL(1), sum, CQA_SMALL(-1), constant));
-}
-
 /* A sum has a value if it exceeds the one before and does not exceed this one. */
 Size
 cqa_sum_values(CqaCircuit *circuit, CqaSum *sum, Size limit, CqaTerm **values)
@@ -246,7 +237,8 @@ cqa_sum_values(CqaCircuit *circuit, CqaSum *sum, Size limit, CqaTerm **values)
 	for (Size i = 0; i < count; i++)
 	{
 		CqaNumber value = cqa_list_value(goal.best, i);
-		CqaCond passed = i + 1 < count ? exceeds(circuit, sum, value) : CQA_FALSE;
+		CqaCond passed =
+			i + 1 < count ? cqa_sum_exceeds(circuit, sum, value) : CQA_FALSE;
 
 		(*values)[i] = (CqaTerm){cqa_and(circuit, reached, cqa_not(passed)),
 								 cqa_number_copy(value, caller)};

@@ -97,7 +97,8 @@ extern bool cqa_maximise_threshold(CqaSearch *search, const CqaProblem *problem,
 /* hubs.c: for each block, whether it is one; or NULL if there are none, or too many. */
 extern bool *cqa_find_hubs(const CqaProblem *problem);
 
-/* climb.c; for a problem without terms, which need not be simplified. */
+/* push.c, climb.c; for a problem without terms, which need not be simplified. */
+extern bool cqa_push(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal);
 extern bool cqa_climb(CqaSearch *search, const CqaProblem *problem, CqaGoal *goal);
 
 /* lagrange.c; it only maximises. */

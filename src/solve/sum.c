@@ -234,6 +234,15 @@ cqa_sum_is_positive(CqaCircuit *circuit, CqaSum *sum)
 	return sum->positive;
 }
 
+CqaCond
+cqa_sum_exceeds(CqaCircuit *circuit, CqaSum *sum, CqaNumber bound)
+{
+	CqaSum *constant = cqa_sum(circuit, &(CqaTerm){CQA_TRUE, bound}, 1);
+
+	return cqa_sum_is_positive(
+		circuit, cqa_sum_combine(circuit, CQA_SMALL(1), sum, CQA_SMALL(-1), constant));
+}
+
 static int
 latest_first(const ListCell *a, const ListCell *b)
 {
