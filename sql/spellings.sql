@@ -52,4 +52,21 @@ SELECT * FROM cqa_audit('SELECT max(s)::text FROM (SELECT k, sum(amount) s FROM 
 SELECT * FROM cqa_audit($$SELECT extract(day FROM date '2024-01-01' + max(s)) AS day
                           FROM (SELECT k, max(span) s FROM twice GROUP BY k) t$$) ORDER BY 1;
 
+-- min, max and DISTINCT keep whichever of equal values PostgreSQL meets.  The first key's
+-- 1.0 is in every repair, and the second key's 1.00 in one of two.
+CREATE TABLE met AS SELECT * FROM (VALUES (1, 1.0), (2, 1.00), (2, 0)) v (k, x);
+SELECT cqa_set_key('met', 'k');
+SELECT query, answer, certain
+FROM unnest(ARRAY['SELECT max(x)::text AS t FROM met',
+                  'SELECT (max(x) OVER ())::text AS t FROM met',
+                  'SELECT min(x)::text AS t FROM met WHERE x > 0',
+                  'SELECT sum(DISTINCT x)::text AS t FROM met WHERE x > 0',
+                  'SELECT sum(DISTINCT amount)::text AS t FROM twice',
+                  'SELECT max(x) = 1 AS t FROM met',
+                  'SELECT count(DISTINCT x)::text AS t FROM met WHERE x > 0']) AS query,
+     cqa_audit(query)
+ORDER BY query COLLATE "C", answer;
+SELECT * FROM cqa_ranges('SELECT scale(max(x)) FROM met');
+SELECT x = 1 AS is_one FROM cqa_answers('SELECT max(x) FROM met') AS t(x numeric);
+
 \i :root/sql/include/end.sql

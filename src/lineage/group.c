@@ -128,20 +128,27 @@ add_distinct_values(Grouping *grouping, int t, CqaRows *input)
 		known,
 		list_append_unique_int(cqa_first_positions(grouping->nkeys), tally->argument),
 		false);
+	const CqaAdder *adder = tally->adder;
+	CqaPieces equal = {0};
 
 	for (uint32 v = 0; v < values.count; v++)
 	{
 		CqaRow **rows = values.rows + values.first[v];
-		CqaConds conds = {0};
 		uint32 number;
 
 		CQA_TICK(v);
+		equal.count = 0;
 		for (Size r = 0; r < cqa_partition_size(&values, v); r++)
-			cqa_conds_add(&conds, rows[r]->cond);
+			cqa_pieces_add(
+				&equal, rows[r]->cond,
+				rows[adder->ties_in != NULL ? r : 0]->cells[tally->argument]);
+		cqa_keep_one_spelling(grouping->engine, adder->ties_in,
+							  known->types[tally->argument], &equal);
 		cqa_group_rows(grouping->grouper, rows, 1, &number);
-		cqa_add_to_total(
-			grouping->engine, tally->adder, &grouping->groups[number]->totals[t],
-			cqa_conds_any(grouping->engine, &conds), rows[0]->cells[tally->argument]);
+		for (Size i = 0; i < equal.count; i++)
+			cqa_add_to_total(grouping->engine, adder,
+							 &grouping->groups[number]->totals[t], equal.pieces[i].cond,
+							 equal.pieces[i].cell);
 	}
 }
 
@@ -220,7 +227,7 @@ begin_grouping(Grouping *grouping, const CqaOperator *op, List *keys)
 			continue;
 		positions = cqa_add_to_select_list(&inputs, aggregate->arguments);
 		grouping->tallies[grouping->ntallies++] = (Tally){
-			aggregate, aggregate->kind != CQA_LISTED ? cqa_adder(aggregate) : NULL,
+			aggregate, aggregate->kind != CQA_LISTED ? cqa_adder(op, aggregate) : NULL,
 			positions != NIL ? linitial_int(positions) : -1};
 		outputs = lappend(outputs, aggregate->column);
 	}

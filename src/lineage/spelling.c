@@ -2,14 +2,14 @@
  * spelling.c
  *	  Values that are equal and yet look different, as 1.0 and 1.00 do.
  *
- * A group takes its key from whichever of its rows PostgreSQL meets first.  That is a
- * tie, and it shows if the key is then cast to text, say.
+ * A group takes its key from whichever of its rows PostgreSQL meets first, and so do
+ * min, max and DISTINCT in an aggregate.  That is a tie, and it shows if the result is
+ * then cast to text, say.
  */
 #include "postgres.h"
 
 #include "lineage/spelling.h"
 #include "lineage/ties.h"
-#include "lineage/value.h"
 #include "solve/circuit.h"
 
 static bool
@@ -49,46 +49,76 @@ is_present(CqaEngine *engine, CqaSpellings *spelling)
 	return spelling->is_sure ? CQA_TRUE : cqa_conds_any(engine, &spelling->conds);
 }
 
+/*
+ * Narrows the conditions that each spelling is there to those that it wins.  Returns
+ * the condition that any is there.
+ */
+static CqaCond
+pick_winners(CqaEngine *engine, const CqaOperator *op, CqaConds *present)
+{
+	CqaCircuit *circuit = engine->circuit;
+	uint32 tie = cqa_add_tie(engine, op, (uint32) present->count);
+	CqaCond *chosen = palloc(present->count * sizeof(CqaCond));
+	CqaCond earlier = CQA_FALSE;
+	CqaCond is_chosen;
+
+	for (uint32 way = 0; way < present->count; way++)
+		chosen[way] =
+			cqa_and(circuit, present->conds[way], cqa_choice(circuit, tie, way));
+	is_chosen = cqa_any(circuit, chosen, present->count);
+
+	/* If the repair lacks the spelling that the tie names, its first one wins. */
+	for (uint32 way = 0; way < present->count; way++)
+	{
+		CqaCond is_there = present->conds[way];
+
+		present->conds[way] = cqa_or(
+			circuit, chosen[way],
+			cqa_and(circuit, is_there, cqa_not(cqa_or(circuit, is_chosen, earlier))));
+		earlier = cqa_or(circuit, earlier, is_there);
+	}
+	return earlier;
+}
+
 CqaCond
 cqa_settle_spelling(CqaEngine *engine, const CqaOperator *op, CqaSpellings *spellings,
 					CqaRows *output, int ncells)
 {
-	CqaCircuit *circuit = engine->circuit;
-	CqaConds present = {0};
-	CqaConds chosen = {0};
-	CqaCond earlier = CQA_FALSE;
-	CqaCond is_chosen;
+	CqaConds ways = {0};
 	CqaPieces *pieces;
-	uint32 tie;
-	uint32 way = 0;
+	CqaCond any;
+	Size way = 0;
 
 	if (spellings->next == NULL)
 		return is_present(engine, spellings);
 	for (CqaSpellings *one = spellings; one != NULL; one = one->next)
-		cqa_conds_add(&present, is_present(engine, one));
-	tie = cqa_add_tie(engine, op, (uint32) present.count);
-	for (uint32 i = 0; i < present.count; i++)
-		cqa_conds_add(&chosen,
-					  cqa_and(circuit, present.conds[i], cqa_choice(circuit, tie, i)));
-	is_chosen = cqa_any(circuit, chosen.conds, chosen.count);
-
-	/*
-	 * If the repair lacks the spelling that the tie names, the first that it has wins.
-	 */
+		cqa_conds_add(&ways, is_present(engine, one));
+	any = pick_winners(engine, op, &ways);
 	pieces = palloc0(ncells * sizeof(CqaPieces));
-	for (CqaSpellings *one = spellings; one != NULL && way < chosen.count;
+	for (CqaSpellings *one = spellings; one != NULL && way < ways.count;
 		 one = one->next, way++)
 	{
-		CqaCond wins = cqa_or(circuit, chosen.conds[way],
-							  cqa_and(circuit, present.conds[way],
-									  cqa_not(cqa_or(circuit, is_chosen, earlier))));
-
-		earlier = cqa_or(circuit, earlier, present.conds[way]);
 		for (int i = 0; i < ncells; i++)
-			cqa_pieces_add(&pieces[i], wins, one->row->cells[i]);
+			cqa_pieces_add(&pieces[i], ways.conds[way], one->row->cells[i]);
 	}
 	for (int i = 0; i < ncells; i++)
 		cqa_set_cell(output, spellings->row, i,
 					 cqa_choice_cell(engine, output->types[i], &pieces[i], false));
-	return earlier;
+	return any;
+}
+
+void
+cqa_keep_one_spelling(CqaEngine *engine, const CqaOperator *op, const CqaType *type,
+					  CqaPieces *equal)
+{
+	CqaConds ways = {0};
+
+	cqa_merge_pieces(engine, type, equal);
+	if (equal->count < 2)
+		return;
+	for (Size i = 0; i < equal->count; i++)
+		cqa_conds_add(&ways, equal->pieces[i].cond);
+	(void) pick_winners(engine, op, &ways);
+	for (Size i = 0; i < ways.count; i++)
+		equal->pieces[i].cond = ways.conds[i];
 }

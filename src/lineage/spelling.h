@@ -6,6 +6,7 @@
 #define CQA_SPELLING_H
 
 #include "lineage/rows.h"
+#include "lineage/value.h"
 
 /* The rows that have become one, by how they spell their first cells. */
 typedef struct CqaSpellings
@@ -28,5 +29,9 @@ extern void cqa_add_spelling(CqaSpellings *spellings, const CqaRows *table, int 
 extern CqaCond cqa_settle_spelling(CqaEngine *engine, const CqaOperator *op,
 								   CqaSpellings *spellings, CqaRows *output,
 								   int ncells);
+
+/* Leaves a piece for each spelling of some equal values, so that at most one counts. */
+extern void cqa_keep_one_spelling(CqaEngine *engine, const CqaOperator *op,
+								  const CqaType *type, CqaPieces *equal);
 
 #endif

@@ -13,13 +13,15 @@
 #include "utils/lsyscache.h"
 
 #include "base/budget.h"
+#include "base/equality.h"
 #include "lineage/bounds.h"
 #include "lineage/outcomes.h"
+#include "lineage/spelling.h"
 #include "lineage/total.h"
 #include "solve/circuit.h"
 
 CqaAdder *
-cqa_adder(const CqaAggregate *aggregate)
+cqa_adder(const CqaOperator *op, const CqaAggregate *aggregate)
 {
 	CqaAdder *adder = palloc0(sizeof(CqaAdder));
 
@@ -27,6 +29,9 @@ cqa_adder(const CqaAggregate *aggregate)
 					  ? aggregate->kind
 					  : CQA_COUNT;
 	adder->type = cqa_type_of(aggregate->column);
+	if (aggregate->depends_on_order &&
+		!cqa_equal_means_identical(adder->type->oid, adder->type->collation))
+		adder->ties_in = op;
 	if (adder->kind == CQA_EXTREME)
 		adder->ordering = cqa_ordering(adder->type, aggregate->operator_oid, false);
 	else
@@ -56,11 +61,14 @@ static void
 add_known(const CqaAdder *adder, CqaTotal *total, CqaCond cond, CqaCell cell)
 {
 	bool is_extreme = adder->kind == CQA_EXTREME;
+	int order = is_extreme && !total->base.isnull
+					? cqa_compare_cells(adder->ordering, cell, total->base)
+					: -1;
 
-	if (is_extreme && !total->base.isnull &&
-		cqa_compare_cells(adder->ordering, cell, total->base) >= 0)
+	if (order > 0 || (order == 0 && (adder->ties_in == NULL ||
+									 cqa_same_cell(adder->type, cell, total->base))))
 		return;
-	if (cond != CQA_TRUE)
+	if (cond != CQA_TRUE || order == 0)
 		cqa_pieces_add(&total->terms, cond, cqa_copy_cell(adder->type, cell));
 	else if (is_extreme || total->base.isnull)
 		replace_base(adder, total, cqa_copy_cell(adder->type, cell));
@@ -316,6 +324,42 @@ prune_extreme(CqaEngine *engine, const CqaAdder *adder, CqaPieces *terms)
 	pfree(best);
 }
 
+/* Known terms come first, in order. */
+static int
+compare_terms(const void *a, const void *b, void *ordering)
+{
+	CqaCell x = ((const CqaPiece *) a)->cell;
+	CqaCell y = ((const CqaPiece *) b)->cell;
+
+	return x.varies || y.varies ? x.varies - y.varies
+								: cqa_compare_cells(ordering, x, y);
+}
+
+/* Of the known terms that are equal, at most one will count. */
+static void
+settle_equal_terms(CqaEngine *engine, const CqaAdder *adder, CqaPieces *terms)
+{
+	CqaPiece *pieces = terms->pieces;
+	Size kept = 0;
+
+	qsort_interruptible(pieces, terms->count, sizeof(CqaPiece), compare_terms,
+						adder->ordering);
+	for (Size start = 0, end; start < terms->count; start = end)
+	{
+		CqaPieces equal = {pieces + start};
+
+		for (end = start + 1;
+			 end < terms->count && !pieces[end].cell.varies &&
+			 compare_terms(&pieces[start], &pieces[end], adder->ordering) == 0;)
+			end++;
+		equal.count = end - start;
+		cqa_keep_one_spelling(engine, adder->ties_in, adder->type, &equal);
+		for (Size i = 0; i < equal.count; i++)
+			pieces[kept++] = equal.pieces[i];
+	}
+	terms->count = kept;
+}
+
 CqaCell
 cqa_total_cell(CqaEngine *engine, CqaAdder *adder, CqaTotal *total)
 {
@@ -331,6 +375,8 @@ cqa_total_cell(CqaEngine *engine, CqaAdder *adder, CqaTotal *total)
 			cqa_pieces_add(&terms, CQA_TRUE, total->base);
 		if (has_sure_term(&terms))
 			prune_extreme(engine, adder, &terms);
+		if (adder->ties_in != NULL)
+			settle_equal_terms(engine, adder, &terms);
 		return cqa_extreme_cell(adder->type, adder->ordering, &terms);
 	}
 	if (terms.count > 0)

@@ -14,6 +14,9 @@ typedef struct CqaAdder
 	const CqaType *type;
 	FmgrInfo plus;
 	CqaOrdering *ordering;
+
+	/* Where the spellings of equal values tie; NULL if they cannot show. */
+	const CqaOperator *ties_in;
 } CqaAdder;
 
 typedef struct CqaTotal
@@ -24,7 +27,7 @@ typedef struct CqaTotal
 	CqaSeries *series; /* earlier terms */
 } CqaTotal;
 
-extern CqaAdder *cqa_adder(const CqaAggregate *aggregate);
+extern CqaAdder *cqa_adder(const CqaOperator *op, const CqaAggregate *aggregate);
 extern CqaTotal cqa_empty_total(const CqaAdder *adder);
 
 /* Adds a cell where the condition holds, unless it is NULL.  A known cell is copied. */
