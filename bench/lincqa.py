@@ -4,17 +4,20 @@ They were written for a copy of the data in which every string is a number.
 """
 
 import re
+from dataclasses import replace
 from statistics import geometric_mean
 
 from . import ranges
 from .case import EMITTED, LINCQA, PLAIN, Case
 from .context import Context, Skipped
-from .measure import Result
+from .measure import measure
 from .report import Report
 
 NUMBERS = (1, 2, 3, 4, 6, 10, 11, 12, 14, 16, 17, 18, 20, 21)
 # Its rewriting of 3 returns doubtful rows too, and that of 20 a column too many.
 WRONG = (3, 20)
+# Its rewriting of 16 is given up after this.
+SECONDS = 20
 # For each column that is compared with a code, the string of TPC-H's validation run.
 STRINGS = {
     "c_mktsegment = 4": "BUILDING",
@@ -55,8 +58,15 @@ def cases(context: Context) -> list[Case]:
     ]
 
 
-def judge(_: Context, report: Report, title: str, results: list[Result]) -> None:
+def run(context: Context, report: Report, title: str, joins: list[Case]) -> None:
+    results = measure(replace(context, timeout=min(context.timeout, SECONDS)), joins)
+    report.results += results
     ratios = [result.ratio(PLAIN) or 0 for result in results]
     report.at_most(f"{title}: geometric mean", 0.8, "of plain", geometric_mean(ratios))
-    worst = max(result.ratio(LINCQA, EMITTED) or 0 for result in results)
-    report.at_most(f"{title}: emitted SQL, worst", 1.2, "of LinCQA", worst)
+    worst = max(results, key=lambda result: result.ratio(LINCQA, EMITTED) or 0)
+    report.at_most(
+        f"{title}: emitted SQL, worst ({worst.case.name})",
+        1.2,
+        "of LinCQA",
+        worst.ratio(LINCQA, EMITTED),
+    )

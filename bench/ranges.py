@@ -4,10 +4,11 @@ The times are not TPC-H results.
 """
 
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from statistics import geometric_mean
 
 import psycopg2
+from psycopg2.errorcodes import OUT_OF_MEMORY
 
 from . import tpch_published
 from .case import Case
@@ -26,8 +27,10 @@ from .session import Session, progress
 
 PERCENTS = (1, 5, 25)
 # What a query may take, at the size of the data and at ten times that.
-SECONDS = {1: 10, 10: 40}
+SECONDS = {1: 10, 10: 60}
 LIMIT = 2.0
+# A query that reaches the default cqa.max_memory is tried again with this.
+MORE_MEMORY = "8GB"
 
 
 @dataclass
@@ -36,12 +39,14 @@ class Timing:
     call: float = 0
     plain: float = 0
     failure: str = ""
+    needs_memory: bool = False
 
     def cell(self) -> str:
         if self.failure:
             return self.failure
         times = f"{self.call * 1000:,.0f} / {self.plain * 1000:,.0f}"
-        return f"{times} = {self.call / self.plain:.1f}"
+        remark = f", with {MORE_MEMORY}" if self.needs_memory else ""
+        return f"{times} = {self.call / self.plain:.1f}{remark}"
 
 
 def load(context: Context, percent: int, copies: int = 1) -> str:
@@ -73,6 +78,14 @@ def time_query(session: Session, query: str, runs: int) -> Timing:
     return Timing(groups, call, plain)
 
 
+def time_with_enough_memory(session: Session, query: str, runs: int) -> Timing:
+    timing = time_query(session, query, runs)
+    if timing.failure == TOO_HARD[OUT_OF_MEMORY]:
+        with session.setting("cqa.max_memory", MORE_MEMORY):
+            return replace(time_query(session, query, runs), needs_memory=True)
+    return timing
+
+
 def time_all(context: Context, percent: int, copies: int) -> list[Timing]:
     """Returns only if one repair agrees with every range.  That uses up the data."""
     queries = [tpch_published.query(n, copies) for n in tpch_published.NUMBERS]
@@ -80,7 +93,7 @@ def time_all(context: Context, percent: int, copies: int) -> list[Timing]:
     with Session(load(context, percent, copies)) as session:
         progress("timing")
         with session.setting("statement_timeout", f"{SECONDS[copies]}s"):
-            timings = [time_query(session, query, runs) for query in queries]
+            timings = [time_with_enough_memory(session, q, runs) for q in queries]
         progress("checking")
         keep_one_repair(session)
         for number, query, timing in zip(tpch_published.NUMBERS, queries, timings):

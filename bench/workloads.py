@@ -220,7 +220,7 @@ WORKLOADS = {
     ),
     "cliffs": Workload("Cliffs", cliffs.cases, cliffs.run),
     "search": Workload("Search for cliffs", everyday.no_cases, search.run),
-    "lincqa": Workload("LinCQA's joins", lincqa.cases, timed(lincqa.judge)),
+    "lincqa": Workload("LinCQA's joins", lincqa.cases, lincqa.run),
     "ranges": Workload("Ranges of TPC-H", everyday.no_cases, partial(ranges.run, 1)),
     "ranges-10": Workload(
         "Ranges of TPC-H at ten times the size",

@@ -54,4 +54,11 @@ SELECT * FROM cqa_ranges('SELECT sum(v) FROM bits');
 SELECT error_of($$SELECT * FROM cqa_audit('SELECT sum(v) FROM bits')$$);
 SELECT error_of($$SELECT * FROM cqa_ranges('SELECT stddev(v) FROM bits')$$);
 
+-- Sums beyond 64 bits.  Of 3.1e21, 3.2e21, 5.1e21 and 5.2e21, the last two pass.
+CREATE TABLE vast AS SELECT * FROM (VALUES (1, 1e20), (1, 2e20), (2, 3e21), (2, 5e21)) v (k, x);
+SELECT cqa_set_key('vast', 'k');
+SELECT * FROM cqa_audit('SELECT sum(x) FROM vast HAVING sum(x) > 4e21') ORDER BY 1;
+SELECT * FROM cqa_ranges('SELECT sum(x) FROM vast HAVING sum(x) > 4e21');
+SELECT * FROM cqa_ranges('SELECT sum(x) FROM vast');
+
 \i :root/sql/include/end.sql

@@ -69,4 +69,20 @@ ORDER BY query COLLATE "C", answer;
 SELECT * FROM cqa_ranges('SELECT scale(max(x)) FROM met');
 SELECT x = 1 AS is_one FROM cqa_answers('SELECT max(x) FROM met') AS t(x numeric);
 
+-- Where nothing shows the spelling, it is no tie, however many conflicts there are.
+CREATE TABLE sevens AS SELECT k, x FROM generate_series(1, 40) k, unnest('{1.0,7.0}'::numeric[]) x
+                       UNION ALL VALUES (100, 7.00), (100, 2);
+SELECT cqa_set_key('sevens', 'k');
+SELECT k, cqa_share() FROM sevens WHERE k = 100 AND round(x) >= (SELECT max(x) + 0 FROM sevens);
+SELECT answer ->> 'm' IN ('7.0', '7.00') AS is_seven, certain
+FROM cqa_audit('WITH m AS (SELECT max(x) m FROM sevens) SELECT a.m FROM m a, m b WHERE a.m = b.m')
+ORDER BY 1;
+
+-- A sum of 200 ones is 200 in the repair that has no 1.0, which no short list of cases finds.
+CREATE TABLE ones AS SELECT k, x FROM generate_series(1, 200) k, unnest('{1,1.0}'::numeric[]) x;
+SELECT cqa_set_key('ones', 'k');
+SELECT (answer ->> 's')::numeric = 200 AS is_200, certain FROM cqa_audit('SELECT sum(x) AS s FROM ones');
+SELECT error_of($$SELECT * FROM cqa_audit('SELECT sum(x)::text FROM ones')$$);
+SELECT error_of($$SELECT * FROM cqa_answers('SELECT sum(x)::text FROM ones') AS t(s text)$$);
+
 \i :root/sql/include/end.sql

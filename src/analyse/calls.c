@@ -109,8 +109,6 @@ add_known(const Call *call, CqaAggregateKind kind, Var *argument, Oid operator_o
 	aggregate->arguments = argument != NULL ? list_make1(argument) : NIL;
 	aggregate->distinct = call->distinct && kind != CQA_EXTREME;
 	aggregate->operator_oid = operator_oid;
-	aggregate->depends_on_order =
-		kind == CQA_EXTREME ? call->node != NULL : kind == CQA_SUM && call->distinct;
 	if (argument != NULL && kind != CQA_COUNT)
 		return add(call, aggregate,
 				   makeNullConst(argument->vartype, -1, argument->varcollid));

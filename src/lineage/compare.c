@@ -160,7 +160,7 @@ ask_of_extreme(Comparison *comparison, Less question, int place)
 
 /*
  * A short sum lies between its negative terms and its positive ones.  That settles most
- * groups of a HAVING, and leaves nothing in memory.
+ * groups of a HAVING, and adds nothing to the circuit.
  */
 static bool
 terms_decide(Comparison *comparison, Less question, int place, CqaCond *less)
@@ -533,6 +533,8 @@ cqa_truth_cell(CqaEngine *engine, CqaTruth truth, bool is_total)
 
 	if (truth.unknown == CQA_FALSE && (truth.yes == CQA_TRUE || truth.yes == CQA_FALSE))
 		return cqa_known(BoolGetDatum(truth.yes == CQA_TRUE));
+	if (truth.unknown == CQA_TRUE)
+		return CQA_NULL_CELL;
 	pieces.pieces = palloc(3 * sizeof(CqaPiece));
 	pieces.capacity = 3;
 	cqa_pieces_add(&pieces, truth.yes, cqa_known(BoolGetDatum(true)));
@@ -542,7 +544,7 @@ cqa_truth_cell(CqaEngine *engine, CqaTruth truth, bool is_total)
 	return cqa_choice_cell(engine, &boolean, &pieces, is_total);
 }
 
-/* A total over a group is NULL just where the group has no row. */
+/* False if the cell is NULL just where the piece does not count, as a sum often is. */
 static CqaCond
 null_where_present(CqaEngine *engine, CqaPiece piece, CqaCond given)
 {

@@ -38,6 +38,7 @@ typedef struct CqaEngine
 	 */
 	bool careful;
 	bool may_list_repairs;
+	int8 shows_spelling; /* 1 or -1, once cqa_spelling_can_show has been asked */
 
 	CqaConflicts *conflicts;
 	CqaCond *row_conds; /* by row; CQA_FALSE until its block is a variable */

@@ -3,7 +3,7 @@
  *	  The conditions of a pipeline that cqa tests itself.
  *
  * One that reads a single input of a join is tested once for each row of that input,
- * when the join first brings it up.
+ * when the join first brings it up, unless it can fail or holds a subquery.
  */
 #include "postgres.h"
 

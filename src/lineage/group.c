@@ -227,7 +227,9 @@ begin_grouping(Grouping *grouping, const CqaOperator *op, List *keys)
 			continue;
 		positions = cqa_add_to_select_list(&inputs, aggregate->arguments);
 		grouping->tallies[grouping->ntallies++] = (Tally){
-			aggregate, aggregate->kind != CQA_LISTED ? cqa_adder(op, aggregate) : NULL,
+			aggregate,
+			aggregate->kind != CQA_LISTED ? cqa_adder(grouping->engine, op, aggregate)
+										  : NULL,
 			positions != NIL ? linitial_int(positions) : -1};
 		outputs = lappend(outputs, aggregate->column);
 	}

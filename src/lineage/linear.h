@@ -15,7 +15,7 @@
 typedef struct CqaForm
 {
 	CqaCond guard;
-	CqaSum *dividend; /* read it by cqa_dividend */
+	CqaSum *dividend; /* NULL for a constant; see cqa_dividend */
 	CqaNumber scale;
 	CqaSum *divisor; /* NULL for 1 */
 

@@ -13,6 +13,7 @@
 
 #include "base/budget.h"
 #include "lineage/outcomes.h"
+#include "lineage/showing.h"
 #include "solve/circuit.h"
 #include "solve/search.h"
 
@@ -127,6 +128,18 @@ extreme_outcomes(CqaEngine *engine, const CqaValue *value, CqaCond given, Size l
 	return true;
 }
 
+/* Has a weighed sum the same number of decimal places, whichever terms count? */
+static bool
+has_fixed_scale(const CqaValue *sum)
+{
+	CqaDecimal base;
+
+	if (sum->base.isnull)
+		return sum->series->has_one_scale;
+	return !cqa_to_decimal(sum->type, sum->base.datum, &base) ||
+		   base.scale >= sum->series->scale;
+}
+
 static bool
 sum_outcomes(CqaEngine *engine, const CqaValue *value, Size limit, CqaPieces *outcomes)
 {
@@ -135,7 +148,8 @@ sum_outcomes(CqaEngine *engine, const CqaValue *value, Size limit, CqaPieces *ou
 	CqaTerm *sums;
 	Size count;
 
-	if (!cqa_is_decimal_sum(value) || !cqa_weigh_series(engine, series, value->type))
+	if (!cqa_is_decimal_sum(value) || !cqa_weigh_series(engine, series, value->type) ||
+		(!has_fixed_scale(value) && cqa_spelling_can_show(engine)))
 		return false;
 	count = cqa_sum_values(engine->circuit, series->sum, limit, &sums);
 	for (Size i = 0; i < count; i++)

@@ -109,7 +109,8 @@ cqa_to_decimal(const CqaType *type, Datum datum, CqaDecimal *decimal)
 Datum
 cqa_from_decimal(const CqaType *type, CqaDecimal decimal)
 {
-	Numeric digits = cqa_number_to_numeric(decimal.digits);
+	Numeric digits =
+		cqa_number_to_numeric(cqa_number_copy(decimal.digits, CurrentMemoryContext));
 
 	Assert(type->base == NUMERICOID || (type->base == INT8OID && decimal.scale == 0));
 	if (type->base == INT8OID)

@@ -38,7 +38,7 @@ typedef struct CqaSeries
 	CqaSum *sum; /* in units of 10^-scale; NULL if a term is infinite or not a number */
 	int scale;
 	bool all_positive;
-	bool has_one_scale;
+	bool has_one_scale; /* all terms have "scale" decimal places */
 } CqaSeries;
 
 /* Takes over the terms. */
@@ -54,7 +54,7 @@ extern bool cqa_weigh_series(CqaEngine *engine, CqaSeries *series, const CqaType
  */
 extern bool cqa_to_decimal(const CqaType *type, Datum datum, CqaDecimal *decimal);
 
-/* For bigint and numeric. */
+/* For bigint and numeric.  The result is in the current memory context. */
 extern Datum cqa_from_decimal(const CqaType *type, CqaDecimal decimal);
 
 extern CqaNumber cqa_power_of_ten(int exponent);

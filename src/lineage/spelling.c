@@ -2,9 +2,9 @@
  * spelling.c
  *	  Values that are equal and yet look different, as 1.0 and 1.00 do.
  *
- * A group takes its key from whichever of its rows PostgreSQL meets first, and so do
- * min, max and DISTINCT in an aggregate.  That is a tie, and it shows if the result is
- * then cast to text, say.
+ * A group takes its key from any of its rows, as the order of PostgreSQL's plan has it,
+ * and min, max and DISTINCT in an aggregate keep any of some equal values.  That is a
+ * tie, and it shows if the result is then cast to text, say.
  */
 #include "postgres.h"
 

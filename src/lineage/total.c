@@ -16,12 +16,13 @@
 #include "base/equality.h"
 #include "lineage/bounds.h"
 #include "lineage/outcomes.h"
+#include "lineage/showing.h"
 #include "lineage/spelling.h"
 #include "lineage/total.h"
 #include "solve/circuit.h"
 
 CqaAdder *
-cqa_adder(const CqaOperator *op, const CqaAggregate *aggregate)
+cqa_adder(CqaEngine *engine, const CqaOperator *op, const CqaAggregate *aggregate)
 {
 	CqaAdder *adder = palloc0(sizeof(CqaAdder));
 
@@ -29,8 +30,10 @@ cqa_adder(const CqaOperator *op, const CqaAggregate *aggregate)
 					  ? aggregate->kind
 					  : CQA_COUNT;
 	adder->type = cqa_type_of(aggregate->column);
-	if (aggregate->depends_on_order &&
-		!cqa_equal_means_identical(adder->type->oid, adder->type->collation))
+	if ((adder->kind == CQA_EXTREME ||
+		 (adder->kind == CQA_SUM && aggregate->distinct)) &&
+		!cqa_equal_means_identical(adder->type->oid, adder->type->collation) &&
+		cqa_spelling_can_show(engine))
 		adder->ties_in = op;
 	if (adder->kind == CQA_EXTREME)
 		adder->ordering = cqa_ordering(adder->type, aggregate->operator_oid, false);
@@ -373,10 +376,10 @@ cqa_total_cell(CqaEngine *engine, CqaAdder *adder, CqaTotal *total)
 			return total->base;
 		if (!total->base.isnull)
 			cqa_pieces_add(&terms, CQA_TRUE, total->base);
-		if (has_sure_term(&terms))
-			prune_extreme(engine, adder, &terms);
 		if (adder->ties_in != NULL)
 			settle_equal_terms(engine, adder, &terms);
+		if (has_sure_term(&terms))
+			prune_extreme(engine, adder, &terms);
 		return cqa_extreme_cell(adder->type, adder->ordering, &terms);
 	}
 	if (terms.count > 0)

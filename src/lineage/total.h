@@ -27,7 +27,8 @@ typedef struct CqaTotal
 	CqaSeries *series; /* earlier terms */
 } CqaTotal;
 
-extern CqaAdder *cqa_adder(const CqaOperator *op, const CqaAggregate *aggregate);
+extern CqaAdder *cqa_adder(CqaEngine *engine, const CqaOperator *op,
+						   const CqaAggregate *aggregate);
 extern CqaTotal cqa_empty_total(const CqaAdder *adder);
 
 /* Adds a cell where the condition holds, unless it is NULL.  A known cell is copied. */

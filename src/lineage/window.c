@@ -155,7 +155,7 @@ cqa_window_rows(CqaEngine *engine, const CqaOperator *op, CqaRows *input, List *
 			emit(&window, partitions.rows[i], results[i]);
 		return window.output;
 	}
-	window.adder = cqa_adder(op, aggregate);
+	window.adder = cqa_adder(engine, op, aggregate);
 	window.sorter = cqa_sorter(input, op->order);
 	window.argument = aggregate->arguments != NIL
 						  ? cqa_position_in(input, linitial(aggregate->arguments))

@@ -66,10 +66,9 @@ typedef struct CqaAggregate
 	bool distinct;
 	Oid operator_oid; /* "+" for a sum, the sort operator for an extreme */
 
-	Expr *call;	 /* if listed: an Aggref or WindowFunc over "arguments" */
-	List *order; /* CqaSortKey: in which order it takes its rows */
-	bool
-		depends_on_order; /* also among rows that tie; unless listed, in its spelling */
+	Expr *call;			   /* if listed: an Aggref or WindowFunc over "arguments" */
+	List *order;		   /* CqaSortKey: in which order it takes its rows */
+	bool depends_on_order; /* also among rows that tie */
 } CqaAggregate;
 
 /* What is wanted of a column in each pool.  Any of the three results may be NULL. */

@@ -11,7 +11,8 @@
 
 #define MANY_THRESHOLDS 8
 
-/* The hubs together may have so many repairs. */
+/* The hubs must be few among the blocks, and together have at most so many repairs. */
+#define BLOCKS_PER_HUB 4
 #define MAX_REPAIRS 0x1000000
 
 /* For each node, about how many thresholds read it, directly or through ANDs. */
@@ -44,6 +45,7 @@ cqa_find_hubs(const CqaProblem *problem)
 	uint32 *readers = count_readers(problem, &nthresholds);
 	bool *is_hub = cqa_alloc0(problem->nblocks, sizeof(bool));
 	uint64 repairs = 1;
+	uint32 count = 0;
 
 	for (uint32 node = 1; node < problem->first_gate && repairs <= MAX_REPAIRS; node++)
 	{
@@ -52,8 +54,12 @@ cqa_find_hubs(const CqaProblem *problem)
 		if (is_hub[block] || readers[node] < Max(MANY_THRESHOLDS, nthresholds / 2))
 			continue;
 		is_hub[block] = true;
+		count++;
 		repairs *= problem->blocks[block].noptions;
 	}
 	pfree(readers);
-	return repairs > 1 && repairs <= MAX_REPAIRS ? is_hub : NULL;
+	return count > 0 && count <= problem->nblocks / BLOCKS_PER_HUB &&
+				   repairs <= MAX_REPAIRS
+			   ? is_hub
+			   : NULL;
 }

@@ -1,0 +1,13 @@
+/*
+ * showing.h
+ *	  Whether a query can tell how a total is spelled.
+ */
+#ifndef CQA_SHOWING_H
+#define CQA_SHOWING_H
+
+#include "lineage/engine.h"
+
+/* False only if no expression can tell 1.0 from 1.00 in the result of an aggregate. */
+extern bool cqa_spelling_can_show(CqaEngine *engine);
+
+#endif
