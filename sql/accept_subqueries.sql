@@ -45,4 +45,12 @@ SELECT dept, count(*) FROM emp GROUP BY dept UNION ALL VALUES ('labs', 1), ('leg
 SELECT cqa_set_key('sizes', 'dept');
 SELECT answers('TABLE sizes') = '(,1) (labs,1) (sales,3)';
 
+-- Against many doubtful values.  Their greatest is at least that of the blocks' least.
+CREATE TABLE ladder AS SELECT i / 50 AS id, (i * 37) % 1000 AS v FROM generate_series(0, 999) i;
+CREATE TABLE probe AS SELECT i AS id, i + j AS v FROM generate_series(0, 1000) i, generate_series(0, 1) j;
+SELECT cqa_set_key('ladder', 'id'), cqa_set_key('probe', 'id');
+SELECT rows_of($$SELECT answer -> 'id', certain FROM cqa_ranges('SELECT id FROM probe WHERE v < ANY (SELECT v FROM ladder)')$$)
+     = rows_of('SELECT id, max(v) < (SELECT max(least) FROM (SELECT min(v) AS least FROM ladder GROUP BY id) blocks)
+                FROM probe GROUP BY id HAVING min(v) < 999');
+
 \i :root/sql/include/end.sql

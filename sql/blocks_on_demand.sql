@@ -37,6 +37,10 @@ CREATE INDEX ON t (a, b);
 CREATE INDEX ON t (w);
 TABLE mixes;
 
+-- Now the index alone can tell which blocks have one row.
+VACUUM t;
+TABLE mixes;
+
 -- Statistics that are far too low, and far too high.
 UPDATE pg_class SET reltuples = 200 WHERE oid = 't'::regclass;
 TABLE mixes;

@@ -20,9 +20,14 @@ cqa_pad_rows(CqaEngine *engine, CqaRows *joined, Size nmatches, const CqaRows *s
 		sources[i] = cqa_position_in(side, list_nth(joined->columns, i));
 	for (Size r = 0; r < nmatches; r++)
 	{
+		int32 own = DatumGetInt32(joined->rows[r]->cells[number].datum);
+
 		CQA_TICK(r);
-		cqa_conds_add(&matches[DatumGetInt32(joined->rows[r]->cells[number].datum)],
-					  joined->rows[r]->cond);
+
+		/* What remains often covers a whole block, and so is plainly true. */
+		cqa_conds_add(&matches[own],
+					  cqa_assuming(engine->circuit, joined->rows[r]->cond,
+								   side->rows[own]->cond));
 	}
 	for (Size r = 0; r < side->count; r++)
 	{

@@ -13,6 +13,7 @@
 #include "solve/search.h"
 
 #define MAX_SIZE ((Size) 1 << 40)
+#define SHORT_RUN 64
 
 static CqaValue *
 make_value(CqaValueKind kind, const CqaType *type)
@@ -180,37 +181,66 @@ cqa_call_cell(CqaFunction *function, CqaCell *arguments)
 	return as_cell(value);
 }
 
+/* That "earlier" holds, or that one of a range of the pieces counts. */
 static CqaCond
-prefix(CqaEngine *engine, CqaValue *value, Size count)
+any_of_range(CqaEngine *engine, const CqaValue *value, CqaCond earlier, Size start,
+			 Size end)
 {
 	CqaConds conds = {0};
 
-	if (value->prefixes[count] != CQA_FALSE)
-		return value->prefixes[count];
-	for (Size i = 0; i < count; i++)
+	cqa_conds_add(&conds, earlier);
+	for (Size i = start; i < end; i++)
 		cqa_conds_add(&conds, value->pieces[i].cond);
-	cqa_budget_tick(count);
-	return value->prefixes[count] = cqa_conds_any(engine, &conds);
+	cqa_budget_tick(conds.count);
+	return cqa_conds_any(engine, &conds);
 }
 
+/*
+ * A few pieces often cover a whole block, and then settle all longer runs.  Returns how
+ * many do, or one more than there are.
+ */
+static Size
+shortest_sure_run(CqaEngine *engine, const CqaValue *value)
+{
+	Size unsure = 0;
+	Size sure = value->count + 1;
+
+	while (unsure + 1 < sure)
+	{
+		Size count = sure > value->count ? Min(2 * unsure + 1, value->count)
+										 : (unsure + sure) / 2;
+
+		if (any_of_range(engine, value, CQA_FALSE, 0, count) == CQA_TRUE)
+			sure = count;
+		else
+			unsure = count;
+	}
+	return sure;
+}
+
+/*
+ * A long run extends the one whose length lacks its lowest bit, so that all the runs
+ * together have n log n inputs and not n * n.
+ */
 CqaCond
 cqa_any_of_first(CqaEngine *engine, CqaValue *value, Size count)
 {
+	Size start = count > SHORT_RUN ? count & (count - 1) : 0;
+
 	if (value->prefixes == NULL)
 	{
+		Size sure = shortest_sure_run(engine, value);
 		MemoryContext previous = MemoryContextSwitchTo(GetMemoryChunkContext(value));
 
 		value->prefixes = cqa_alloc0(value->count + 1, sizeof(CqaCond));
 		MemoryContextSwitchTo(previous);
+		for (; sure <= value->count; sure++)
+			value->prefixes[sure] = CQA_TRUE;
 	}
-
-	/* A few pieces often cover a whole block, and then settle all longer runs. */
-	for (Size shorter = 1; shorter < count; shorter *= 2)
-	{
-		if (prefix(engine, value, shorter) == CQA_TRUE)
-			return CQA_TRUE;
-	}
-	return prefix(engine, value, count);
+	if (count > 0 && value->prefixes[count] == CQA_FALSE)
+		value->prefixes[count] = any_of_range(
+			engine, value, cqa_any_of_first(engine, value, start), start, count);
+	return value->prefixes[count];
 }
 
 bool

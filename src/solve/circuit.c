@@ -328,6 +328,40 @@ cqa_any(CqaCircuit *circuit, const CqaCond *conds, Size count)
 	return combine(circuit, conds, count, 1);
 }
 
+/* The conditions whose AND it is: its inputs, or itself alone. */
+static uint32
+conjuncts_of(const CqaCircuit *circuit, const CqaCond *cond, const CqaCond **conjuncts)
+{
+	const CqaGraphNode *node = &circuit->nodes[CQA_NODE_OF(*cond)];
+	bool is_short_and = node->kind == CQA_GRAPH_AND && !CQA_IS_NEGATED(*cond) &&
+						node->ninputs <= MERGED_INPUTS;
+
+	*conjuncts = is_short_and ? node->inputs : cond;
+	return is_short_and ? node->ninputs : 1;
+}
+
+CqaCond
+cqa_assuming(CqaCircuit *circuit, CqaCond cond, CqaCond known)
+{
+	const CqaCond *conjuncts;
+	const CqaCond *facts;
+	uint32 nconjuncts = conjuncts_of(circuit, &cond, &conjuncts);
+	uint32 nfacts = conjuncts_of(circuit, &known, &facts);
+	CqaCond rest[MERGED_INPUTS];
+	uint32 count = 0;
+
+	for (uint32 i = 0; i < nconjuncts; i++)
+	{
+		bool is_known = conjuncts[i] == known;
+
+		for (uint32 j = 0; j < nfacts; j++)
+			is_known |= conjuncts[i] == facts[j];
+		if (!is_known)
+			rest[count++] = conjuncts[i];
+	}
+	return count == nconjuncts ? cond : cqa_all(circuit, rest, count);
+}
+
 uint32
 cqa_graph_reach(CqaCircuit *circuit, uint32 root, uint32 count)
 {

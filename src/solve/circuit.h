@@ -31,6 +31,9 @@ extern CqaCond cqa_or(CqaCircuit *circuit, CqaCond a, CqaCond b);
 extern CqaCond cqa_all(CqaCircuit *circuit, const CqaCond *conds, Size count);
 extern CqaCond cqa_any(CqaCircuit *circuit, const CqaCond *conds, Size count);
 
+/* A condition, often a simpler one, that equals "cond" wherever "known" holds. */
+extern CqaCond cqa_assuming(CqaCircuit *circuit, CqaCond cond, CqaCond known);
+
 /* Copies the terms.  A constant is a term under CQA_TRUE. */
 extern CqaSum *cqa_sum(CqaCircuit *circuit, const CqaTerm *terms, Size count);
 

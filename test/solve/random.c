@@ -3,7 +3,7 @@
  *	  Every function of the interface, against the listing of all repairs.
  *
  * Each condition and sum is made twice: in the circuit, and as its value in each
- *repair, computed here from its definition in 128 bits.
+ * repair, computed here from its definition in 128 bits.
  */
 #include "postgres.h"
 
@@ -484,6 +484,58 @@ check_values(World *w, const Sum *sum)
 	}
 }
 
+static void
+check_assuming(World *w, const Cond *known)
+{
+	Cond cond;
+	CqaCond rest;
+
+	make_gate(w, false, draw(1, 4), 50, &cond);
+	rest = cqa_assuming(w->circuit, cqa_and(w->circuit, cond.cond, known->cond),
+						known->cond);
+	for (int i = 0; i < w->nrepairs; i++)
+		CHECK(!known->truth[i] ||
+			  cqa_holds(w->circuit, rest, w->repairs[i]) == cond.truth[i]);
+}
+
+/* Counts thresholds that all read the first block, as those of a rank do. */
+static void
+check_rivals(World *w, const Cond *given)
+{
+	CqaTerm passed[MAX_INPUTS];
+	Sum count = {.values = palloc0(w->nrepairs * sizeof(int128))};
+
+	for (int j = 0; j < MAX_INPUTS; j++)
+	{
+		CqaTerm terms[4] = {{CQA_TRUE, cqa_number(-10)}};
+		int64 weights[4];
+		Cond choices[4];
+
+		for (int t = 1; t < 4; t++)
+		{
+			int block = t == 1 ? 0 : draw(0, w->nblocks - 1);
+
+			make_choice(w, block, t == 1 ? 0 : draw(0, w->nchoices[block] - 1),
+						&choices[t]);
+			weights[t] = draw(6, 10);
+			terms[t] = (CqaTerm){choices[t].cond, cqa_number(weights[t])};
+		}
+		passed[j] =
+			(CqaTerm){cqa_sum_is_positive(w->circuit, cqa_sum(w->circuit, terms, 4)),
+					  cqa_number(j % 2 == 0 ? 1 : -1)};
+		for (int i = 0; i < w->nrepairs; i++)
+		{
+			int64 total = 0;
+
+			for (int t = 1; t < 4; t++)
+				total += choices[t].truth[i] ? weights[t] : 0;
+			count.values[i] += total <= 10 ? 0 : j % 2 == 0 ? 1 : -1;
+		}
+	}
+	count.sum = cqa_sum(w->circuit, passed, MAX_INPUTS);
+	check_maximum(w, &count, given);
+}
+
 void
 check_random_circuit(void)
 {
@@ -523,5 +575,8 @@ check_random_circuit(void)
 			check_cases(w, &given);
 		if (round == 0 && threshold_percent > 0)
 			check_values(w, some_sum(w));
+		check_assuming(w, &given);
+		if (round == 2)
+			check_rivals(w, &given);
 	}
 }
