@@ -28,6 +28,12 @@ SELECT verify('SELECT count(*) FROM emp', '(5)');
 SELECT verify('SELECT dept FROM emp GROUP BY dept HAVING max(pay) > 45', '(sales)');
 SELECT verify('SELECT 1 FROM emp HAVING true', '(1)');
 SELECT verify('SELECT dept, count(*) FROM emp GROUP BY ROLLUP (dept)');
+-- Two columns with one value are two keys.  Without the OFFSET, PostgreSQL 15 itself can mistake
+-- one for the other inside an expression.
+SELECT verify('SELECT a, b FROM (SELECT id a, id b FROM emp WHERE id = 1) twice GROUP BY CUBE (a, b)',
+              '(,) (,1) (1,) (1,1)');
+SELECT verify('SELECT a + 1, b FROM (SELECT id a, id b FROM emp WHERE id = 1 OFFSET 0) twice
+               GROUP BY GROUPING SETS (a + 1, b)', '(,1) (2,)');
 SELECT verify('SELECT id, rank() OVER (ORDER BY pay) FROM emp');
 SELECT verify('SELECT DISTINCT ON (dept) id FROM emp ORDER BY dept, id');
 SELECT verify('SELECT id FROM emp ORDER BY pay LIMIT 2', '(3) (5)');

@@ -53,17 +53,22 @@ provides(CqaOperator *op, int column)
 }
 
 Var *
-cqa_define(CqaBuilder *builder, CqaOperator **top, Expr *expr)
+cqa_define_anew(CqaBuilder *builder, CqaOperator **top, Expr *expr)
 {
-	Var *column;
+	Var *column = cqa_new_column(builder->algebra, expr);
 
-	/* A column of an outer query is copied, so that an outer join can make it NULL. */
-	if (IsA(expr, Var) && provides(*top, ((Var *) expr)->varno))
-		return (Var *) expr;
-	column = cqa_new_column(builder->algebra, expr);
 	llast(builder->algebra->definitions) = expr;
 	cqa_push_operator(builder, top, CQA_DEFINE, NULL)->column = column;
 	return column;
+}
+
+Var *
+cqa_define(CqaBuilder *builder, CqaOperator **top, Expr *expr)
+{
+	/* A column of an outer query is copied, so that an outer join can make it NULL. */
+	if (IsA(expr, Var) && provides(*top, ((Var *) expr)->varno))
+		return (Var *) expr;
+	return cqa_define_anew(builder, top, expr);
 }
 
 CqaOperator *

@@ -66,6 +66,9 @@ extern CqaOperator *cqa_push_operator(CqaBuilder *builder, CqaOperator **top,
 /* A column with the value of a translated expression. */
 extern Var *cqa_define(CqaBuilder *builder, CqaOperator **top, Expr *expr);
 
+/* The same, but a new column even if the expression is one already. */
+extern Var *cqa_define_anew(CqaBuilder *builder, CqaOperator **top, Expr *expr);
+
 extern CqaOperator *cqa_filtered(CqaOperator *op, Expr *condition);
 
 /* The column of a scan for a row expression. */
