@@ -34,6 +34,9 @@ SELECT verify('SELECT a, b FROM (SELECT id a, id b FROM emp WHERE id = 1) twice 
               '(,) (,1) (1,) (1,1)');
 SELECT verify('SELECT a + 1, b FROM (SELECT id a, id b FROM emp WHERE id = 1 OFFSET 0) twice
                GROUP BY GROUPING SETS (a + 1, b)', '(,1) (2,)');
+SELECT verify('SELECT id a, id b FROM emp WHERE id = 1 GROUP BY a, ROLLUP (b)', '(1,) (1,1)');
+SELECT verify('SELECT s.* FROM (SELECT id a, id b FROM emp WHERE id = 1 OFFSET 0) twice,
+               LATERAL (SELECT a, b FROM emp GROUP BY ROLLUP (a)) s', '(,1) (1,1)');
 SELECT verify('SELECT id, rank() OVER (ORDER BY pay) FROM emp');
 SELECT verify('SELECT DISTINCT ON (dept) id FROM emp ORDER BY dept, id');
 SELECT verify('SELECT id FROM emp ORDER BY pay LIMIT 2', '(3) (5)');

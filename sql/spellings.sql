@@ -78,11 +78,24 @@ SELECT answer ->> 'm' IN ('7.0', '7.00') AS is_seven, certain
 FROM cqa_audit('WITH m AS (SELECT max(x) m FROM sevens) SELECT a.m FROM m a, m b WHERE a.m = b.m')
 ORDER BY 1;
 
--- A sum of 200 ones is 200 in the repair that has no 1.0, which no short list of cases finds.
+-- A sum of 200 ones is 200 in the one repair that has no 1.0, and 200.0 in all others.
 CREATE TABLE ones AS SELECT k, x FROM generate_series(1, 200) k, unnest('{1,1.0}'::numeric[]) x;
 SELECT cqa_set_key('ones', 'k');
 SELECT (answer ->> 's')::numeric = 200 AS is_200, certain FROM cqa_audit('SELECT sum(x) AS s FROM ones');
-SELECT error_of($$SELECT * FROM cqa_audit('SELECT sum(x)::text FROM ones')$$);
-SELECT error_of($$SELECT * FROM cqa_answers('SELECT sum(x)::text FROM ones') AS t(s text)$$);
+SELECT * FROM cqa_audit('SELECT sum(x)::text FROM ones') ORDER BY 1;
+SELECT * FROM cqa_audit('SELECT round(sum(x), 2)::text FROM ones');
+SELECT * FROM cqa_answers('SELECT sum(x)::text FROM ones') AS t(s text);
+
+-- Other ways to tell equal values apart.  Each query has two results, and neither is certain.
+CREATE EXTENSION citext SCHEMA test;
+CREATE TABLE alike AS SELECT k, x, span::interval, word::citext
+FROM (VALUES (1, 1.0, '1 mon', 'b'), (2, 1.000000000000000000000000, '720 hours', 'B'), (2, 0, '0', 'a')) v (k, x, span, word);
+SELECT cqa_set_key('alike', 'k');
+SELECT total, count(*), bool_or(certain)
+FROM unnest(ARRAY['max(x) / 3', 'sqrt(max(x) * 2)', 'max(span) / 7', 'ROW(max(x)) *= ANY (ARRAY[ROW(1.0)])',
+                  $$CASE max(word) WHEN 'b'::text THEN 1 ELSE 0 END$$, '(SELECT max(max) FROM (SELECT max(x) FROM alike UNION ALL SELECT 0) u)::text'])
+         WITH ORDINALITY AS totals (total, place),
+     cqa_audit(format('SELECT DISTINCT %s AS t FROM alike', total))
+GROUP BY total, place ORDER BY place;
 
 \i :root/sql/include/end.sql

@@ -106,6 +106,8 @@ begin_group(CqaFrame *frame)
 		get_sortgrouplist_exprs(query->groupClause, query->targetList);
 	frame->translated_keys = cqa_over_columns(frame, frame->written_keys);
 	keys = define_all(frame, frame->translated_keys);
+	if (query->groupingSets != NIL)
+		keys = cqa_separate_columns(frame->builder, frame->top, keys);
 	frame->group = cqa_push_operator(frame->builder, frame->top, CQA_GROUP, "GROUP BY");
 	frame->group->keys = keys;
 	frame->is_above_group = true;

@@ -52,8 +52,8 @@ provides(CqaOperator *op, int column)
 	return op->kind == CQA_DEFINE || bms_is_member(column, cqa_provided(op));
 }
 
-Var *
-cqa_define_anew(CqaBuilder *builder, CqaOperator **top, Expr *expr)
+static Var *
+define_anew(CqaBuilder *builder, CqaOperator **top, Expr *expr)
 {
 	Var *column = cqa_new_column(builder->algebra, expr);
 
@@ -68,7 +68,26 @@ cqa_define(CqaBuilder *builder, CqaOperator **top, Expr *expr)
 	/* A column of an outer query is copied, so that an outer join can make it NULL. */
 	if (IsA(expr, Var) && provides(*top, ((Var *) expr)->varno))
 		return (Var *) expr;
-	return cqa_define_anew(builder, top, expr);
+	return define_anew(builder, top, expr);
+}
+
+List *
+cqa_separate_columns(CqaBuilder *builder, CqaOperator **top, List *columns)
+{
+	Bitmapset *seen = NULL;
+	List *separate = NIL;
+	ListCell *cell;
+
+	foreach(cell, columns)
+	{
+		Var *column = lfirst_node(Var, cell);
+
+		separate = lappend(separate, bms_is_member(column->varno, seen)
+										 ? define_anew(builder, top, (Expr *) column)
+										 : column);
+		seen = bms_add_member(seen, column->varno);
+	}
+	return separate;
 }
 
 CqaOperator *

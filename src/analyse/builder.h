@@ -66,8 +66,12 @@ extern CqaOperator *cqa_push_operator(CqaBuilder *builder, CqaOperator **top,
 /* A column with the value of a translated expression. */
 extern Var *cqa_define(CqaBuilder *builder, CqaOperator **top, Expr *expr);
 
-/* The same, but a new column even if the expression is one already. */
-extern Var *cqa_define_anew(CqaBuilder *builder, CqaOperator **top, Expr *expr);
+/*
+ * Gives a column a copy of its own each time that it comes again.  A grouping set can
+ * make one NULL, and leave the other.
+ */
+extern List *cqa_separate_columns(CqaBuilder *builder, CqaOperator **top,
+								  List *columns);
 
 extern CqaOperator *cqa_filtered(CqaOperator *op, Expr *condition);
 

@@ -50,21 +50,6 @@ whole_row_var(Query *query, int index)
 	return NULL;
 }
 
-/* A grouping set can make one column NULL, and leave another with the same value. */
-static void
-separate_columns(CqaBuilder *builder, CqaBuilt *built)
-{
-	List *separate = NIL;
-	ListCell *cell;
-
-	foreach(cell, built->columns)
-		separate =
-			lappend(separate, list_member(separate, lfirst(cell))
-								  ? cqa_define_anew(builder, &built->op, lfirst(cell))
-								  : lfirst(cell));
-	built->columns = separate;
-}
-
 static CqaOperator *
 build_item(CqaFrame *frame, int index)
 {
@@ -85,8 +70,7 @@ build_item(CqaFrame *frame, int index)
 				? builder->build(builder, rte->subquery, frame, false)
 				: build_other_item(frame, rte);
 	builder->in_copy = in_copy;
-	if (frame->query->groupingSets != NIL)
-		separate_columns(builder, &built);
+	built.columns = cqa_separate_columns(builder, &built.op, built.columns);
 
 	frame->columns[index] =
 		list_truncate(list_copy(built.columns), list_length(rte->eref->colnames));

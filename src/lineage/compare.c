@@ -544,7 +544,7 @@ cqa_truth_cell(CqaEngine *engine, CqaTruth truth, bool is_total)
 	return cqa_choice_cell(engine, &boolean, &pieces, is_total);
 }
 
-/* False if the cell is NULL just where the piece does not count, as a sum often is. */
+/* Where the cell is NULL; CQA_FALSE if that is just where the piece does not count. */
 static CqaCond
 null_where_present(CqaEngine *engine, CqaPiece piece, CqaCond given)
 {

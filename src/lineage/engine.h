@@ -12,6 +12,8 @@
  *	  bounds.c, compare.c	  its least and greatest value; conditions on it
  *	  function.c, formula.c	  expressions over such cells
  *	  rows.c, pipeline.c	  rows in memory; joins and filters, run by PostgreSQL
+ *	  shipping.c, filter.c	  such rows as its input; the filters that it cannot run
+ *	  spelling.c, showing.c	  equal values that look different; whether that matters
  *	  stages.c				  the tree of operators, most of which have a file each
  */
 #ifndef CQA_ENGINE_H
@@ -38,7 +40,7 @@ typedef struct CqaEngine
 	 */
 	bool careful;
 	bool may_list_repairs;
-	int8 shows_spelling; /* 1 or -1, once cqa_spelling_can_show has been asked */
+	int8 shows_spelling; /* see showing.c: 1 for yes, -1 for no, 0 until known */
 
 	CqaConflicts *conflicts;
 	CqaCond *row_conds; /* by row; CQA_FALSE until its block is a variable */

@@ -9,9 +9,11 @@
 
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
+#include "utils/fmgrprotos.h"
 #include "utils/memutils.h"
 
 #include "base/budget.h"
+#include "base/equality.h"
 #include "lineage/outcomes.h"
 #include "lineage/showing.h"
 #include "solve/circuit.h"
@@ -128,16 +130,65 @@ extreme_outcomes(CqaEngine *engine, const CqaValue *value, CqaCond given, Size l
 	return true;
 }
 
-/* Has a weighed sum the same number of decimal places, whichever terms count? */
-static bool
-has_fixed_scale(const CqaValue *sum)
+/*
+ * A numeric sum has as many decimal places as the term with the most.  Returns each
+ * such number, under the condition that it is the greatest among the terms that count.
+ */
+static CqaPieces
+scales_of(CqaEngine *engine, const CqaValue *sum)
 {
-	CqaDecimal base;
+	const CqaType *type = cqa_type_of(cqa_make_integer(0));
+	CqaPieces terms = {0};
+	CqaCond greater = CQA_FALSE;
+	CqaDecimal decimal;
 
-	if (sum->base.isnull)
-		return sum->series->has_one_scale;
-	return !cqa_to_decimal(sum->type, sum->base.datum, &base) ||
-		   base.scale >= sum->series->scale;
+	if (!sum->base.isnull)
+	{
+		/* NaN and infinity have one spelling. */
+		if (!cqa_to_decimal(sum->type, sum->base.datum, &decimal))
+			return terms;
+		cqa_pieces_add(&terms, CQA_TRUE, cqa_known(Int32GetDatum(decimal.scale)));
+	}
+	for (const CqaSeries *series = sum->series; series != NULL;
+		 series = series->earlier)
+	{
+		for (Size i = 0; i < series->count; i++)
+		{
+			CQA_TICK(i);
+			if (cqa_to_decimal(sum->type, series->terms[i].cell.datum, &decimal))
+				cqa_pieces_add(&terms, series->terms[i].cond,
+							   cqa_known(Int32GetDatum(decimal.scale)));
+		}
+	}
+	cqa_merge_pieces(engine, type, &terms);
+
+	/* Merging has put them in ascending order. */
+	for (Size i = terms.count; i > 0; i--)
+	{
+		CqaCond own = terms.pieces[i - 1].cond;
+
+		terms.pieces[i - 1].cond = cqa_and(engine->circuit, own, cqa_not(greater));
+		greater = cqa_or(engine->circuit, greater, own);
+	}
+	return terms;
+}
+
+/* Adds a value of a sum with each of these numbers of places that it can be written in.
+ */
+static void
+add_spellings(CqaEngine *engine, const CqaType *type, CqaPiece outcome,
+			  const CqaPieces *scales, CqaPieces *outcomes)
+{
+	for (Size i = 0; i < scales->count; i++)
+	{
+		CqaCell cell = cqa_known(DirectFunctionCall2(numeric_round, outcome.cell.datum,
+													 scales->pieces[i].cell.datum));
+
+		if (cqa_equal_cells(type, cell, outcome.cell))
+			cqa_pieces_add(
+				outcomes,
+				cqa_and(engine->circuit, outcome.cond, scales->pieces[i].cond), cell);
+	}
 }
 
 static bool
@@ -145,19 +196,26 @@ sum_outcomes(CqaEngine *engine, const CqaValue *value, Size limit, CqaPieces *ou
 {
 	CqaSeries *series = value->series;
 	CqaCond counts = value->base.isnull ? series->any : CQA_TRUE;
+	CqaPieces scales = {0};
 	CqaTerm *sums;
 	Size count;
 
-	if (!cqa_is_decimal_sum(value) || !cqa_weigh_series(engine, series, value->type) ||
-		(!has_fixed_scale(value) && cqa_spelling_can_show(engine)))
+	if (!cqa_is_decimal_sum(value) || !cqa_weigh_series(engine, series, value->type))
 		return false;
 	count = cqa_sum_values(engine->circuit, series->sum, limit, &sums);
+	if (count > 0 && series->scale > 0 && cqa_spelling_can_show(engine, NULL))
+		scales = scales_of(engine, value);
 	for (Size i = 0; i < count; i++)
-		cqa_pieces_add(outcomes,
-					   cqa_number_sign(sums[i].weight) == 0
-						   ? cqa_and(engine->circuit, sums[i].cond, counts)
-						   : sums[i].cond,
-					   cqa_plus_series(value, sums[i].weight));
+	{
+		CqaPiece outcome = {sums[i].cond, cqa_plus_series(value, sums[i].weight)};
+
+		if (cqa_number_sign(sums[i].weight) == 0)
+			outcome.cond = cqa_and(engine->circuit, outcome.cond, counts);
+		if (scales.count > 1)
+			add_spellings(engine, value->type, outcome, &scales, outcomes);
+		else
+			cqa_pieces_add(outcomes, outcome.cond, outcome.cell);
+	}
 	cqa_pieces_add(outcomes, cqa_not(counts), CQA_NULL_CELL);
 	return count > 0;
 }

@@ -24,7 +24,8 @@ cqa_pad_rows(CqaEngine *engine, CqaRows *joined, Size nmatches, const CqaRows *s
 
 		CQA_TICK(r);
 
-		/* What remains often covers a whole block, and so is plainly true. */
+		/* Without the row's own condition, the OR of its matches often folds to true.
+		 */
 		cqa_conds_add(&matches[own],
 					  cqa_assuming(engine->circuit, joined->rows[r]->cond,
 								   side->rows[own]->cond));

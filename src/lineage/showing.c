@@ -2,11 +2,13 @@
  * showing.c
  *	  Whether a query can tell how a total is spelled.
  *
- * Most only compare totals and compute with them, and then any of the equal values will
- * do.  A cast to text tells them apart, and so may any function that cqa does not know.
+ * Most only compare, add, multiply and round their totals, and then any of the equal
+ * numbers will do.  A cast to text tells them apart, and so may the last digits of a
+ * quotient, and any function that cqa does not know.
  */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/lsyscache.h"
@@ -15,42 +17,99 @@
 #include "lineage/function.h"
 #include "lineage/showing.h"
 
+/* A column, and those that it is made from. */
+typedef struct Flow
+{
+	int column;
+	Bitmapset *sources;
+} Flow;
+
 typedef struct Survey
 {
-	List *shared;	   /* the operators with several readers that have been seen */
-	List *exprs;	   /* all that the operators compute */
-	Bitmapset *totals; /* the columns that may hold a total, or depend on one */
-	bool lists_repairs;
+	List *shared; /* the operators with several readers that have been seen */
+	List *exprs;  /* all that the operators compute */
+	List *flows;
+	Bitmapset *totals;	/* the columns in question, and all that are made from them */
+	bool lists_repairs; /* PostgreSQL runs a part of the query that is not surveyed */
 } Survey;
 
 static void
-survey_operator(Survey *survey, CqaOperator *op)
+add_flow(Survey *survey, int column, const void *sources)
 {
-	List *columns;
+	Flow *flow = palloc(sizeof(Flow));
+
+	*flow = (Flow){column, cqa_columns_in(sources)};
+	survey->flows = lappend(survey->flows, flow);
+}
+
+static void
+survey_operator(Survey *survey, CqaOperator *op, bool all_totals)
+{
 	ListCell *cell;
+	ListCell *column;
+	ListCell *expr;
 
 	if (op == NULL || list_member_ptr(survey->shared, op))
 		return;
 	check_stack_depth();
 	if (op->nways > 1)
 		survey->shared = lappend(survey->shared, op);
+	survey_operator(survey, op->left, all_totals);
+	survey_operator(survey, op->right, all_totals);
+	foreach(cell, op->inputs)
+		survey_operator(survey, lfirst(cell), all_totals);
+
 	survey->lists_repairs |= op->kind == CQA_EACH_REPAIR;
 	survey->exprs =
 		lappend(survey->exprs,
 				op->kind == CQA_SCAN ? (void *) op->relation->subquery : op->exprs);
-	columns = op->kind == CQA_SCALAR ? list_make1(op->column)
-			  : op->kind == CQA_SET	 ? list_copy(op->columns)
-									 : NIL;
+	if (op->kind == CQA_SCALAR)
+		add_flow(survey, op->column->varno, op->value);
+	foreach(cell, op->kind == CQA_SET ? op->exprs : NIL)
+	{
+		forboth(column, op->columns, expr, (List *) lfirst(cell))
+			add_flow(survey, lfirst_node(Var, column)->varno, lfirst(expr));
+	}
 	foreach(cell, op->aggregates)
 	{
-		survey->exprs = lappend(survey->exprs, ((CqaAggregate *) lfirst(cell))->call);
-		columns = lappend(columns, ((CqaAggregate *) lfirst(cell))->column);
+		const CqaAggregate *aggregate = lfirst(cell);
+
+		survey->exprs = lappend(survey->exprs, aggregate->call);
+		add_flow(survey, aggregate->column->varno, aggregate->arguments);
+		if (all_totals)
+			survey->totals = bms_add_member(survey->totals, aggregate->column->varno);
 	}
-	survey->totals = bms_join(survey->totals, cqa_columns_in(columns));
-	survey_operator(survey, op->left);
-	survey_operator(survey, op->right);
-	foreach(cell, op->inputs)
-		survey_operator(survey, lfirst(cell));
+}
+
+static void
+follow_flows(Survey *survey)
+{
+	for (int known = 0; known < bms_num_members(survey->totals);)
+	{
+		ListCell *cell;
+
+		CHECK_FOR_INTERRUPTS();
+		known = bms_num_members(survey->totals);
+		foreach(cell, survey->flows)
+		{
+			const Flow *flow = lfirst(cell);
+
+			if (bms_overlap(flow->sources, survey->totals))
+				survey->totals = bms_add_member(survey->totals, flow->column);
+		}
+	}
+}
+
+static bool
+reads_a_total(Node *node, Survey *survey)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, Var))
+		return bms_is_member(((Var *) node)->varno, survey->totals);
+	if (IsA(node, Query))
+		return bms_overlap(cqa_columns_in(node), survey->totals);
+	return expression_tree_walker(node, reads_a_total, survey);
 }
 
 static bool
@@ -60,48 +119,53 @@ is_spelled_total(Node *node, Survey *survey)
 		return false;
 	if (IsA(node, List) || IsA(node, TargetEntry))
 		return expression_tree_walker(node, is_spelled_total, survey);
-	return !IsA(node, SortGroupClause) &&
-		   bms_overlap(cqa_columns_in(node), survey->totals) &&
+	return reads_a_total(node, survey) &&
 		   !cqa_equal_means_identical(exprType(node), exprCollation(node));
 }
 
-/* Do equal arguments give it equal results? */
+static Node *
+as_argument(Node *node, List **arguments)
+{
+	if (node == NULL || IsA(node, List))
+		return expression_tree_mutator(node, as_argument, arguments);
+	return (Node *) cqa_add_argument(arguments, (Expr *) node);
+}
+
+static bool
+call_keeps_equality(Node *node)
+{
+	List *arguments = NIL;
+	Node *call = expression_tree_mutator(node, as_argument, &arguments);
+	CqaMeaning meaning = cqa_function((Expr *) call, arguments)->meaning;
+
+	/* A fraction of a month is rounded to days. */
+	return meaning != CQA_OPAQUE && meaning != CQA_DIVIDES &&
+		   meaning != CQA_IS_MONOTONE &&
+		   (meaning != CQA_MULTIPLIES || exprType(node) != INTERVALOID);
+}
+
+/* Do equal numbers give it equal results? */
 static bool
 keeps_equality(Node *node)
 {
-	List *arguments = NIL;
-	ListCell *cell;
-
 	switch (nodeTag(node))
 	{
 		case T_TargetEntry:
-		case T_CaseExpr:
 		case T_CoalesceExpr:
 		case T_MinMaxExpr:
 		case T_NullIfExpr:
 		case T_DistinctExpr:
 		case T_NullTest:
-		case T_RowExpr:
-		case T_RowCompareExpr:
-		case T_ArrayExpr:
+		case T_RelabelType:
 			return true;
+		case T_CaseExpr:
+			return ((CaseExpr *) node)->arg == NULL;
 		case T_ScalarArrayOpExpr:
 			return get_op_btree_interpretation(((ScalarArrayOpExpr *) node)->opno) !=
 				   NIL;
-		case T_RelabelType:
-			return cqa_same_domain((Expr *) node, ((RelabelType *) node)->arg);
 		case T_OpExpr:
 		case T_FuncExpr:
-			node = copyObjectImpl(node);
-			foreach(cell, IsA(node, OpExpr) ? ((OpExpr *) node)->args
-											: ((FuncExpr *) node)->args)
-			{
-				/* Rows can also be compared by their bytes. */
-				if (type_is_rowtype(exprType(lfirst(cell))))
-					return false;
-				lfirst(cell) = cqa_add_argument(&arguments, lfirst(cell));
-			}
-			return cqa_function((Expr *) node, arguments)->meaning != CQA_OPAQUE;
+			return call_keeps_equality(node);
 		default:
 			return false;
 	}
@@ -114,7 +178,7 @@ shows_a_total(Node *node, Survey *survey)
 		return false;
 	CHECK_FOR_INTERRUPTS();
 	if (IsA(node, Query) || IsA(node, SubLink))
-		return bms_overlap(cqa_columns_in(node), survey->totals);
+		return reads_a_total(node, survey);
 	return (!IsA(node, List) &&
 			expression_tree_walker(node, is_spelled_total, survey) &&
 			!keeps_equality(node)) ||
@@ -122,28 +186,30 @@ shows_a_total(Node *node, Survey *survey)
 }
 
 static bool
-can_show(const CqaAlgebra *algebra)
+can_show(const CqaAlgebra *algebra, const Var *total)
 {
-	Survey survey = {.exprs = list_copy(algebra->definitions)};
+	Survey survey = {.exprs = list_copy(algebra->definitions),
+					 .totals = total != NULL ? bms_make_singleton(total->varno) : NULL};
 	ListCell *cell;
 
-	survey_operator(&survey, algebra->root);
-
-	/* A definition reads only earlier columns. */
 	foreach(cell, algebra->definitions)
 	{
-		if (lfirst(cell) != NULL &&
-			bms_overlap(cqa_columns_in(lfirst(cell)), survey.totals))
-			survey.totals =
-				bms_add_member(survey.totals, foreach_current_index(cell) + 1);
+		if (lfirst(cell) != NULL)
+			add_flow(&survey, foreach_current_index(cell) + 1, lfirst(cell));
 	}
+	survey_operator(&survey, algebra->root, total == NULL);
+	follow_flows(&survey);
 	return survey.lists_repairs || shows_a_total((Node *) survey.exprs, &survey);
 }
 
 bool
-cqa_spelling_can_show(CqaEngine *engine)
+cqa_spelling_can_show(CqaEngine *engine, const Var *total)
 {
+	/* Strings and rows can be compared by more than one equality. */
+	if (total != NULL && !cqa_is_number_type(getBaseType(total->vartype)))
+		return true;
 	if (engine->shows_spelling == 0)
-		engine->shows_spelling = can_show(engine->algebra) ? 1 : -1;
-	return engine->shows_spelling > 0;
+		engine->shows_spelling = can_show(engine->algebra, NULL) ? 1 : -1;
+	return engine->shows_spelling > 0 &&
+		   (total == NULL || can_show(engine->algebra, total));
 }

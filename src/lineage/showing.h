@@ -7,7 +7,10 @@
 
 #include "lineage/engine.h"
 
-/* False only if no expression can tell 1.0 from 1.00 in the result of an aggregate. */
-extern bool cqa_spelling_can_show(CqaEngine *engine);
+/*
+ * False only if no expression can tell 1.0 from 1.00 in this result of an aggregate or,
+ * for NULL, in any.
+ */
+extern bool cqa_spelling_can_show(CqaEngine *engine, const Var *total);
 
 #endif

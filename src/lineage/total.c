@@ -33,7 +33,7 @@ cqa_adder(CqaEngine *engine, const CqaOperator *op, const CqaAggregate *aggregat
 	if ((adder->kind == CQA_EXTREME ||
 		 (adder->kind == CQA_SUM && aggregate->distinct)) &&
 		!cqa_equal_means_identical(adder->type->oid, adder->type->collation) &&
-		cqa_spelling_can_show(engine))
+		cqa_spelling_can_show(engine, aggregate->column))
 		adder->ties_in = op;
 	if (adder->kind == CQA_EXTREME)
 		adder->ordering = cqa_ordering(adder->type, aggregate->operator_oid, false);

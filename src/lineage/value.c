@@ -55,7 +55,7 @@ value_of_pieces(CqaValueKind kind, const CqaType *type, const CqaPieces *list)
 	return value;
 }
 
-/* Any order will do that brings the same cells together. */
+/* An order that brings the same cells together. */
 static int
 compare_bytes(const void *a, const void *b, void *argument)
 {
@@ -196,8 +196,8 @@ any_of_range(CqaEngine *engine, const CqaValue *value, CqaCond earlier, Size sta
 }
 
 /*
- * A few pieces often cover a whole block, and then settle all longer runs.  Returns how
- * many do, or one more than there are.
+ * The length of the shortest run of first pieces of which one plainly counts, or one
+ * more than their number.  A few pieces often cover a whole block.
  */
 static Size
 shortest_sure_run(CqaEngine *engine, const CqaValue *value)
@@ -219,8 +219,8 @@ shortest_sure_run(CqaEngine *engine, const CqaValue *value)
 }
 
 /*
- * A long run extends the one whose length lacks its lowest bit, so that all the runs
- * together have n log n inputs and not n * n.
+ * A long run extends a shorter one, as in a Fenwick tree, so that all the runs together
+ * have n log n inputs and not n * n.
  */
 CqaCond
 cqa_any_of_first(CqaEngine *engine, CqaValue *value, Size count)

@@ -72,7 +72,10 @@ cqa_pieces_add(CqaPieces *list, CqaCond cond, CqaCell cell)
 	list->pieces[list->count++] = (CqaPiece){cond, cell};
 }
 
-/* Merges the pieces that have the same cell, under the OR of their conditions. */
+/*
+ * Merges the pieces that have the same cell, under the OR of their conditions.  Cells
+ * that are passed by value come out in the order of their datums.
+ */
 extern void cqa_merge_pieces(CqaEngine *engine, const CqaType *type, CqaPieces *list);
 
 extern CqaCell cqa_choice_cell(CqaEngine *engine, const CqaType *type, CqaPieces *list,

@@ -493,6 +493,8 @@ check_assuming(World *w, const Cond *known)
 	make_gate(w, false, draw(1, 4), 50, &cond);
 	rest = cqa_assuming(w->circuit, cqa_and(w->circuit, cond.cond, known->cond),
 						known->cond);
+	CHECK(known->cond == CQA_FALSE ||
+		  cqa_assuming(w->circuit, known->cond, known->cond) == CQA_TRUE);
 	for (int i = 0; i < w->nrepairs; i++)
 		CHECK(!known->truth[i] ||
 			  cqa_holds(w->circuit, rest, w->repairs[i]) == cond.truth[i]);
