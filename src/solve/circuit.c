@@ -63,9 +63,9 @@ have_same_inputs(const CqaCircuit *circuit, uint32 a, uint32 b)
 #include "lib/simplehash.h"
 
 static inline void *
-conjunctions_allocate(conjunctions_hash *table, Size size)
+conjunctions_allocate(conjunctions_hash *type, Size size)
 {
-	MemoryContext caller = MemoryContextSwitchTo(table->ctx);
+	MemoryContext caller = MemoryContextSwitchTo(type->ctx);
 	void *entries = cqa_alloc0(size, 1);
 
 	MemoryContextSwitchTo(caller);
@@ -73,9 +73,9 @@ conjunctions_allocate(conjunctions_hash *table, Size size)
 }
 
 static inline void
-conjunctions_free(conjunctions_hash *table, void *entries)
+conjunctions_free(conjunctions_hash *type, void *pointer)
 {
-	pfree(entries);
+	pfree(pointer);
 }
 
 #define ST_SORT sort_conds
