@@ -531,10 +531,10 @@ cqa_truth_cell(CqaEngine *engine, CqaTruth truth, bool is_total)
 	static const CqaType boolean = {BOOLOID, BOOLOID, InvalidOid, sizeof(bool), true};
 	CqaPieces pieces = {0};
 
-	if (truth.unknown == CQA_FALSE && (truth.yes == CQA_TRUE || truth.yes == CQA_FALSE))
-		return cqa_known(BoolGetDatum(truth.yes == CQA_TRUE));
-	if (truth.unknown == CQA_TRUE)
-		return CQA_NULL_CELL;
+	if (cqa_is_settled(truth))
+		return truth.unknown == CQA_TRUE
+				   ? CQA_NULL_CELL
+				   : cqa_known(BoolGetDatum(truth.yes == CQA_TRUE));
 	pieces.pieces = palloc(3 * sizeof(CqaPiece));
 	pieces.capacity = 3;
 	cqa_pieces_add(&pieces, truth.yes, cqa_known(BoolGetDatum(true)));

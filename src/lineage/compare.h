@@ -17,6 +17,14 @@ typedef struct CqaTruth
 	CqaCond unknown;
 } CqaTruth;
 
+/* Is it the same in every repair, on the face of it? */
+static inline bool
+cqa_is_settled(CqaTruth truth)
+{
+	return truth.yes == CQA_TRUE || truth.unknown == CQA_TRUE ||
+		   (truth.yes == CQA_FALSE && truth.unknown == CQA_FALSE);
+}
+
 extern CqaTruth cqa_truth(CqaEngine *engine, CqaCell cell, CqaCond given);
 
 /* The reverse; is_total is as in CqaValue. */

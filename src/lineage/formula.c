@@ -14,7 +14,6 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
-#include "rewrite/rewriteManip.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
@@ -52,7 +51,6 @@ typedef struct Splitter
 {
 	const CqaResolver *resolver;
 	List *arguments;
-	bool constants_too;
 } Splitter;
 
 /* Turns the leaves of an expression that does not vary into arguments. */
@@ -80,20 +78,6 @@ split_off_leaves(Node *node, Splitter *splitter)
 	return expression_tree_mutator(node, split_off_leaves, splitter);
 }
 
-/* Turns the operands of one operator into arguments. */
-static Node *
-split_off_operands(Node *node, Splitter *splitter)
-{
-	if (node == NULL)
-		return NULL;
-	if (IsA(node, List) || IsA(node, NamedArgExpr))
-		return expression_tree_mutator(node, split_off_operands, splitter);
-	if (!splitter->constants_too && cqa_columns_in(node) == NULL &&
-		!checkExprHasSubLink(node))
-		return node;
-	return (Node *) cqa_add_argument(&splitter->arguments, (Expr *) node);
-}
-
 static CqaFormula *
 make_formula(Kind kind, Expr *expr, List *operands, const CqaResolver *resolver)
 {
@@ -111,13 +95,12 @@ make_formula(Kind kind, Expr *expr, List *operands, const CqaResolver *resolver)
 static CqaFormula *
 compile_call(Expr *expr, const CqaResolver *resolver, bool varies)
 {
-	Splitter splitter = {resolver, NIL, IsA(expr, OpExpr) || IsA(expr, FuncExpr)};
-	Node *call =
-		varies ? expression_tree_mutator((Node *) expr, split_off_operands, &splitter)
-			   : split_off_leaves((Node *) expr, &splitter);
+	Splitter splitter = {resolver};
+	Expr *call = varies ? cqa_split_off_operands(expr, &splitter.arguments)
+						: (Expr *) split_off_leaves((Node *) expr, &splitter);
 	CqaFormula *formula = make_formula(CALL, expr, splitter.arguments, resolver);
 
-	formula->function = cqa_function((Expr *) call, splitter.arguments);
+	formula->function = cqa_function(call, splitter.arguments);
 	return formula;
 }
 
@@ -510,9 +493,7 @@ cqa_compute_truth(CqaEngine *engine, const CqaFormula *formula, const CqaCell *s
 	truth = formula->kind == CALL
 				? cqa_truth(engine, compute_call(&step, formula), given)
 				: compute_logic(&step, formula);
-	*is_total = is_total_so_far(&step) || truth.yes == CQA_TRUE ||
-				truth.unknown == CQA_TRUE ||
-				(truth.yes == CQA_FALSE && truth.unknown == CQA_FALSE);
+	*is_total = is_total_so_far(&step) || cqa_is_settled(truth);
 	return truth;
 }
 

@@ -9,11 +9,13 @@
 #include "executor/executor.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "rewrite/rewriteManip.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
 #include "base/equality.h"
 #include "lineage/function.h"
+#include "query/operator.h"
 
 Expr *
 cqa_add_argument(List **arguments, Expr *argument)
@@ -28,6 +30,34 @@ cqa_add_argument(List **arguments, Expr *argument)
 	param->paramcollid = exprCollation((Node *) argument);
 	param->location = -1;
 	return (Expr *) param;
+}
+
+typedef struct Operands
+{
+	List **arguments;
+	bool constants_too;
+} Operands;
+
+static Node *
+split_off_operand(Node *node, Operands *operands)
+{
+	if (node == NULL)
+		return NULL;
+	if (IsA(node, List) || IsA(node, NamedArgExpr))
+		return expression_tree_mutator(node, split_off_operand, operands);
+	if (!operands->constants_too && cqa_columns_in(node) == NULL &&
+		!checkExprHasSubLink(node))
+		return node;
+	return (Node *) cqa_add_argument(operands->arguments, (Expr *) node);
+}
+
+Expr *
+cqa_split_off_operands(Expr *expr, List **arguments)
+{
+	Operands operands = {arguments, IsA(expr, OpExpr) || IsA(expr, FuncExpr)};
+
+	return (Expr *) expression_tree_mutator((Node *) expr, split_off_operand,
+											&operands);
 }
 
 bool

@@ -44,6 +44,12 @@ typedef struct CqaFunction
 /* The Param for the argument that is appended to the list. */
 extern Expr *cqa_add_argument(List **arguments, Expr *argument);
 
+/*
+ * The top node of the expression, with its operands appended to the list as arguments.
+ * Constants stay in place, except under an operator or a function.
+ */
+extern Expr *cqa_split_off_operands(Expr *expr, List **arguments);
+
 extern CqaFunction *cqa_function(Expr *expr, List *arguments);
 
 /* The result is in the current memory context, or points into an argument. */

@@ -19,10 +19,7 @@
 #include "solve/circuit.h"
 #include "solve/search.h"
 
-/*
- * A call is tried on at most this many combinations of arguments for each value
- * allowed.
- */
+/* How many combinations of its arguments a call may try, for each value allowed. */
 #define COMBINATIONS_PER_VALUE 16
 
 static bool

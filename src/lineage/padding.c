@@ -24,8 +24,7 @@ cqa_pad_rows(CqaEngine *engine, CqaRows *joined, Size nmatches, const CqaRows *s
 
 		CQA_TICK(r);
 
-		/* Without the row's own condition, the OR of its matches often folds to true.
-		 */
+		/* Without its own condition, the OR of a row's matches is often true. */
 		cqa_conds_add(&matches[own],
 					  cqa_assuming(engine->circuit, joined->rows[r]->cond,
 								   side->rows[own]->cond));

@@ -476,10 +476,9 @@ run_query(Run *run)
 	MemoryContextDelete(own);
 }
 
-/* "table" is the one that the sink fills, if any. */
-static void
-run_pipeline(CqaEngine *engine, CqaPipeline pipeline, CqaDomain *domain, List *exprs,
-			 CqaSink sink, void *argument, CqaRows *table)
+void
+cqa_run_pipeline(CqaEngine *engine, CqaPipeline pipeline, CqaDomain *domain,
+				 List *exprs, CqaSink sink, void *argument)
 {
 	Run *run = palloc0(sizeof(Run));
 	Size row_size = cqa_row_size(list_length(exprs));
@@ -509,8 +508,8 @@ run_pipeline(CqaEngine *engine, CqaPipeline pipeline, CqaDomain *domain, List *e
 		run_query(run);
 	else
 	{
-		if (table != NULL)
-			cqa_reuse_rows(table, run->traces[1].input->rows);
+		if (sink == cqa_store_rows)
+			cqa_reuse_rows(argument, run->traces[1].input->rows);
 		cqa_feed_rows(run->traces[1].input->rows, take_rows_in_memory, run);
 	}
 	MemoryContextDelete(run->scratch);
@@ -521,17 +520,10 @@ run_pipeline(CqaEngine *engine, CqaPipeline pipeline, CqaDomain *domain, List *e
 }
 
 void
-cqa_run_pipeline(CqaEngine *engine, CqaPipeline pipeline, CqaDomain *domain,
-				 List *exprs, CqaSink sink, void *argument)
-{
-	run_pipeline(engine, pipeline, domain, exprs, sink, argument, NULL);
-}
-
-void
 cqa_append_pipeline(CqaEngine *engine, CqaPipeline pipeline, CqaDomain *domain,
 					List *exprs, CqaRows *table)
 {
-	run_pipeline(engine, pipeline, domain, exprs, cqa_store_rows, table, table);
+	cqa_run_pipeline(engine, pipeline, domain, exprs, cqa_store_rows, table);
 }
 
 CqaRows *

@@ -123,20 +123,12 @@ is_spelled_total(Node *node, Survey *survey)
 		   !cqa_equal_means_identical(exprType(node), exprCollation(node));
 }
 
-static Node *
-as_argument(Node *node, List **arguments)
-{
-	if (node == NULL || IsA(node, List))
-		return expression_tree_mutator(node, as_argument, arguments);
-	return (Node *) cqa_add_argument(arguments, (Expr *) node);
-}
-
 static bool
 call_keeps_equality(Node *node)
 {
 	List *arguments = NIL;
-	Node *call = expression_tree_mutator(node, as_argument, &arguments);
-	CqaMeaning meaning = cqa_function((Expr *) call, arguments)->meaning;
+	Expr *call = cqa_split_off_operands((Expr *) node, &arguments);
+	CqaMeaning meaning = cqa_function(call, arguments)->meaning;
 
 	/* A fraction of a month is rounded to days. */
 	return meaning != CQA_OPAQUE && meaning != CQA_DIVIDES &&

@@ -47,10 +47,8 @@ press_threshold(Pusher *pusher, uint32 node)
 {
 	const CqaGate *gate = cqa_gate(pusher->problem, node);
 	double pressure = pusher->pressures[node];
-	double total = 0;
+	double total = cqa_number_to_double(cqa_weigh(gate->inputs, gate->ninputs, NULL));
 
-	for (uint32 i = 0; i < gate->ninputs; i++)
-		total += cqa_number_to_double(gate->inputs[i].weight);
 	if (pusher->truth[node] == (pressure > 0))
 		pressure *= DAMPING;
 	for (uint32 i = 0; i < gate->ninputs; i++)
