@@ -98,4 +98,36 @@ FROM unnest(ARRAY['max(x) / 3', 'sqrt(max(x) * 2)', 'max(span) / 7', 'ROW(max(x)
      cqa_audit(format('SELECT DISTINCT %s AS t FROM alike', total))
 GROUP BY total, place ORDER BY place;
 
+-- Sums with 2^40 repairs.  This one is 0.00 in one of them, and negative in all others.
+CREATE TABLE debts AS SELECT k, x, (1 - x::int * 2 / 5) * interval '1 day' AS span
+FROM generate_series(1, 40) k, unnest('{0.00,-5.00}'::numeric[]) x;
+SELECT cqa_set_key('debts', 'k');
+
+-- GREATEST and LEAST keep the first of equal operands, and max either of equal rows.
+SELECT total, answer, certain
+FROM unnest(ARRAY['greatest(sum(x), 0)', 'greatest(0.000, sum(x))', 'least(-sum(x), 0)',
+                  'greatest(0.0, 0.00, -1, 0.000, -2, 0, -3, 0.0000, sum(x), 0.00000)',
+                  '(SELECT max(s) FROM (SELECT 0 s UNION ALL SELECT sum(x) FROM debts) u)',
+                  '(SELECT min(s) FROM (SELECT -sum(x) s FROM debts UNION ALL SELECT 0.0) u)',
+                  '(SELECT max(s) FROM (SELECT 0.00 s UNION ALL SELECT sum(x) FROM debts) u)'])
+         WITH ORDINALITY AS totals (total, place),
+     cqa_audit(format('SELECT DISTINCT %s::text AS t FROM debts', total))
+ORDER BY place, answer;
+
+-- The sum is 0.00 where all rows are zeros, and either spelling may then win.
+SELECT answer, certain
+FROM cqa_audit('SELECT max(s)::text AS t FROM (SELECT 0 s UNION ALL SELECT sum(x) FROM debts) u
+                HAVING (SELECT min(x) FROM debts) = 0') ORDER BY 1;
+
+-- Eight spans of 1 or 3 days add up to an even number, so half of that has no hours.
+SELECT * FROM cqa_audit('SELECT extract(hour FROM sum(h)) AS hours
+                         FROM (SELECT sum(span) * 0.5 AS h FROM debts WHERE k <= 8) t');
+SELECT error_of($$SELECT * FROM cqa_ranges('SELECT sum(h) FROM (SELECT sum(span) * 0.5 AS h FROM debts) t')$$);
+SELECT * FROM cqa_ranges('SELECT sum(h) FROM (SELECT 2 * sum(span) AS h FROM debts) t');
+
+-- The sum of one -0 is -0, but the average is 0.
+CREATE TABLE nought AS SELECT 1 AS k, c, '-0'::float8 AS x FROM generate_series(1, 2) c;
+SELECT cqa_set_key('nought', 'k');
+SELECT * FROM cqa_audit('SELECT sum(x)::text, avg(x)::text FROM nought WHERE c > 0');
+
 \i :root/sql/include/end.sql

@@ -130,6 +130,19 @@ builtin_operator(const char *name, Oid left, Oid right)
 		list_make2(makeString("pg_catalog"), makeString(pstrdup(name))), left, right);
 }
 
+/* The result has the type of the left operand. */
+static Expr *
+make_operation(const char *name, Expr *left, Expr *right)
+{
+	Oid type = exprType((Node *) left);
+	Expr *operation =
+		make_opclause(builtin_operator(name, type, exprType((Node *) right)), type,
+					  false, left, right, InvalidOid, InvalidOid);
+
+	set_opfuncid((OpExpr *) operation);
+	return operation;
+}
+
 static Var *
 add_sum(const Call *call, Var *argument)
 {
@@ -149,12 +162,13 @@ add_average(const Call *call)
 	Expr *sum = cast_to((Expr *) add_sum(call, argument), result);
 	Expr *count =
 		cast_to((Expr *) add_known(call, CQA_COUNT, argument, InvalidOid), divisor);
-	Expr *quotient = make_opclause(builtin_operator("/", result, divisor), result,
-								   false, sum, count, InvalidOid, InvalidOid);
+
+	/* An average of floats starts from zero, so it is never -0. */
+	if (result == FLOAT8OID)
+		sum = make_operation("+", sum, cast_to(cqa_make_integer(0), result));
 
 	/* Where the count is zero, the sum is NULL. */
-	set_opfuncid((OpExpr *) quotient);
-	return quotient;
+	return make_operation("/", sum, count);
 }
 
 /* NULL if it is none of the three kinds. */

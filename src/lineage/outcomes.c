@@ -16,6 +16,7 @@
 #include "base/equality.h"
 #include "lineage/outcomes.h"
 #include "lineage/showing.h"
+#include "lineage/spelling.h"
 #include "solve/circuit.h"
 #include "solve/search.h"
 
@@ -106,19 +107,22 @@ extreme_outcomes(CqaEngine *engine, const CqaValue *value, CqaCond given, Size l
 
 	if (!expand_pieces(engine, value, given, limit, &terms))
 		return false;
-	cqa_merge_pieces(engine, value->type, &terms);
 	for (Size i = 0; i < terms.count; i++)
 	{
 		if (!terms.pieces[i].cell.isnull)
 			cqa_pieces_add(&present, terms.pieces[i].cond, terms.pieces[i].cell);
 	}
 	sorted = cqa_extreme_cell(value->type, value->ordering, &present);
-	for (Size i = 0; sorted.varies && i < cqa_value_of(sorted)->count; i++)
+	terms = (CqaPieces){0};
+	if (sorted.varies)
+		terms = (CqaPieces){cqa_value_of(sorted)->pieces, cqa_value_of(sorted)->count};
+	cqa_merge_neighbours(engine, value->type, &terms);
+	if (terms.count > limit + 1)
+		return false;
+	for (Size i = 0; i < terms.count; i++)
 	{
-		CqaPiece term = cqa_value_of(sorted)->pieces[i];
+		CqaPiece term = terms.pieces[i];
 
-		if (i > limit)
-			return false;
 		cqa_pieces_add(outcomes, cqa_and(engine->circuit, term.cond, cqa_not(earlier)),
 					   term.cell);
 		earlier = cqa_or(engine->circuit, earlier, term.cond);
@@ -127,51 +131,7 @@ extreme_outcomes(CqaEngine *engine, const CqaValue *value, CqaCond given, Size l
 	return true;
 }
 
-/*
- * A numeric sum has as many decimal places as the term with the most.  Returns each
- * such number, under the condition that it is the greatest among the terms that count.
- */
-static CqaPieces
-scales_of(CqaEngine *engine, const CqaValue *sum)
-{
-	const CqaType *type = cqa_type_of(cqa_make_integer(0));
-	CqaPieces terms = {0};
-	CqaCond greater = CQA_FALSE;
-	CqaDecimal decimal;
-
-	if (!sum->base.isnull)
-	{
-		/* NaN and infinity have one spelling. */
-		if (!cqa_to_decimal(sum->type, sum->base.datum, &decimal))
-			return terms;
-		cqa_pieces_add(&terms, CQA_TRUE, cqa_known(Int32GetDatum(decimal.scale)));
-	}
-	for (const CqaSeries *series = sum->series; series != NULL;
-		 series = series->earlier)
-	{
-		for (Size i = 0; i < series->count; i++)
-		{
-			CQA_TICK(i);
-			if (cqa_to_decimal(sum->type, series->terms[i].cell.datum, &decimal))
-				cqa_pieces_add(&terms, series->terms[i].cond,
-							   cqa_known(Int32GetDatum(decimal.scale)));
-		}
-	}
-	cqa_merge_pieces(engine, type, &terms);
-
-	/* Merging has put them in ascending order. */
-	for (Size i = terms.count; i > 0; i--)
-	{
-		CqaCond own = terms.pieces[i - 1].cond;
-
-		terms.pieces[i - 1].cond = cqa_and(engine->circuit, own, cqa_not(greater));
-		greater = cqa_or(engine->circuit, greater, own);
-	}
-	return terms;
-}
-
-/* Adds a value of a sum with each of these numbers of places that it can be written in.
- */
+/* Adds a value of a sum with each of these scales that it can be written in. */
 static void
 add_spellings(CqaEngine *engine, const CqaType *type, CqaPiece outcome,
 			  const CqaPieces *scales, CqaPieces *outcomes)
@@ -201,7 +161,7 @@ sum_outcomes(CqaEngine *engine, const CqaValue *value, Size limit, CqaPieces *ou
 		return false;
 	count = cqa_sum_values(engine->circuit, series->sum, limit, &sums);
 	if (count > 0 && series->scale > 0 && cqa_spelling_can_show(engine, NULL))
-		scales = scales_of(engine, value);
+		scales = cqa_scales_of(engine, value);
 	for (Size i = 0; i < count; i++)
 	{
 		CqaPiece outcome = {sums[i].cond, cqa_plus_series(value, sums[i].weight)};

@@ -8,6 +8,10 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
+
+#include "base/budget.h"
+#include "base/equality.h"
 #include "lineage/spelling.h"
 #include "lineage/ties.h"
 #include "solve/circuit.h"
@@ -121,4 +125,142 @@ cqa_keep_one_spelling(CqaEngine *engine, const CqaOperator *op, const CqaType *t
 	(void) pick_winners(engine, op, &ways);
 	for (Size i = 0; i < ways.count; i++)
 		equal->pieces[i].cond = ways.conds[i];
+}
+
+CqaPieces
+cqa_scales_of(CqaEngine *engine, const CqaValue *sum)
+{
+	const CqaType *type = cqa_type_of(cqa_make_integer(0));
+	CqaPieces terms = {0};
+	CqaCond greater = CQA_FALSE;
+	CqaDecimal decimal;
+
+	if (!sum->base.isnull)
+	{
+		/* NaN and infinity have one spelling. */
+		if (!cqa_to_decimal(sum->type, sum->base.datum, &decimal))
+			return terms;
+		cqa_pieces_add(&terms, CQA_TRUE, cqa_known(Int32GetDatum(decimal.scale)));
+	}
+	for (const CqaSeries *series = sum->series; series != NULL;
+		 series = series->earlier)
+	{
+		for (Size i = 0; i < series->count; i++)
+		{
+			CQA_TICK(i);
+			if (cqa_to_decimal(sum->type, series->terms[i].cell.datum, &decimal))
+				cqa_pieces_add(&terms, series->terms[i].cond,
+							   cqa_known(Int32GetDatum(decimal.scale)));
+		}
+	}
+	cqa_merge_pieces(engine, type, &terms);
+
+	/* Merging has put them in ascending order. */
+	for (Size i = terms.count; i > 0; i--)
+	{
+		CqaCond own = terms.pieces[i - 1].cond;
+
+		terms.pieces[i - 1].cond = cqa_and(engine->circuit, own, cqa_not(greater));
+		greater = cqa_or(engine->circuit, greater, own);
+	}
+	return terms;
+}
+
+/* Known terms come first, in order. */
+static int
+compare_terms(const void *a, const void *b, void *ordering)
+{
+	CqaCell x = ((const CqaPiece *) a)->cell;
+	CqaCell y = ((const CqaPiece *) b)->cell;
+
+	return x.varies || y.varies ? x.varies - y.varies
+								: cqa_compare_cells(ordering, x, y);
+}
+
+void
+cqa_settle_known_terms(CqaEngine *engine, const CqaOperator *op, const CqaType *type,
+					   CqaOrdering *ordering, CqaPieces *terms)
+{
+	CqaPiece *pieces = terms->pieces;
+	Size kept = 0;
+
+	qsort_interruptible(pieces, terms->count, sizeof(CqaPiece), compare_terms,
+						ordering);
+	for (Size start = 0, end; start < terms->count; start = end)
+	{
+		CqaPieces equal = {pieces + start};
+
+		for (end = start + 1;
+			 end < terms->count && !pieces[end].cell.varies &&
+			 compare_terms(&pieces[start], &pieces[end], ordering) == 0;)
+			end++;
+		equal.count = end - start;
+		cqa_keep_one_spelling(engine, op, type, &equal);
+		for (Size i = 0; i < equal.count; i++)
+			pieces[kept++] = equal.pieces[i];
+	}
+	terms->count = kept;
+}
+
+/* The decimal places that a numeric cell has in every repair, or -1 if not known. */
+static int
+fixed_scale(CqaEngine *engine, const CqaType *type, CqaCell cell)
+{
+	CqaDecimal decimal;
+	CqaPieces scales;
+
+	if (type->base != NUMERICOID)
+		return -1;
+	if (!cell.varies)
+		return cqa_to_decimal(type, cell.datum, &decimal) ? decimal.scale : -1;
+	if (cqa_value_of(cell)->kind != CQA_VALUE_SUM)
+		return -1;
+	scales = cqa_scales_of(engine, cqa_value_of(cell));
+	return scales.count == 1 ? DatumGetInt32(scales.pieces[0].cell.datum) : -1;
+}
+
+static bool
+have_one_scale(CqaEngine *engine, const CqaType *type, const CqaPieces *terms)
+{
+	int scale = fixed_scale(engine, type, terms->pieces[0].cell);
+
+	for (Size i = 1; i < terms->count && scale >= 0; i++)
+	{
+		if (fixed_scale(engine, type, terms->pieces[i].cell) != scale)
+			return false;
+	}
+	return scale >= 0;
+}
+
+static void
+add_terms_that(bool vary, const CqaPieces *terms, CqaPieces *list)
+{
+	for (Size i = 0; i < terms->count; i++)
+	{
+		if (terms->pieces[i].cell.varies == vary)
+			cqa_pieces_add(list, terms->pieces[i].cond, terms->pieces[i].cell);
+	}
+}
+
+/*
+ * The first of equal terms wins.  So the tie puts a copy of one varying term before all
+ * the others, or leaves the known ones in front.
+ */
+void
+cqa_settle_varying_terms(CqaEngine *engine, const CqaOperator *op, const CqaType *type,
+						 CqaPieces *terms)
+{
+	CqaPieces list = {0};
+	uint32 tie;
+
+	add_terms_that(true, terms, &list);
+	if (list.count == 0 || terms->count < 2 || have_one_scale(engine, type, terms))
+		return;
+	tie = cqa_add_tie(engine, op, (uint32) list.count + 1);
+	for (uint32 way = 0; way < list.count; way++)
+		list.pieces[way].cond = cqa_and(engine->circuit, list.pieces[way].cond,
+										cqa_choice(engine->circuit, tie, way));
+	add_terms_that(false, terms, &list);
+	add_terms_that(true, terms, &list);
+	*terms = list;
 }

@@ -34,4 +34,20 @@ extern CqaCond cqa_settle_spelling(CqaEngine *engine, const CqaOperator *op,
 extern void cqa_keep_one_spelling(CqaEngine *engine, const CqaOperator *op,
 								  const CqaType *type, CqaPieces *equal);
 
+/*
+ * A numeric sum has as many decimal places as the term with the most.  Returns each
+ * such number, under the condition that it is the greatest among the terms that count.
+ */
+extern CqaPieces cqa_scales_of(CqaEngine *engine, const CqaValue *sum);
+
+/*
+ * For the terms of a min or a max: a tie decides which of the equal ones wins.  The
+ * first settles that among the known terms.  The second does the rest, by their order.
+ */
+extern void cqa_settle_known_terms(CqaEngine *engine, const CqaOperator *op,
+								   const CqaType *type, CqaOrdering *ordering,
+								   CqaPieces *terms);
+extern void cqa_settle_varying_terms(CqaEngine *engine, const CqaOperator *op,
+									 const CqaType *type, CqaPieces *terms);
+
 #endif

@@ -7,6 +7,8 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "utils/fmgroids.h"
@@ -89,6 +91,19 @@ has_exact_zero(const CqaType *type)
 	return type->base == NUMERICOID || type->base == INT8OID;
 }
 
+/* An interval times a fraction is rounded, and carries months into days and hours. */
+static bool
+rounds_interval(const CqaFunction *function, const CqaCell *arguments)
+{
+	double factor;
+
+	if (function->meaning != CQA_MULTIPLIES || function->type->base != INTERVALOID)
+		return false;
+	factor = DatumGetFloat8(
+		arguments[function->argument_types[0]->base == INTERVALOID].datum);
+	return factor != rint(factor);
+}
+
 /*
  * f(a + b) is f(a) + f(b) for a cast or a known factor, and a - b is (a - 0) + (0 - b).
  */
@@ -102,6 +117,7 @@ split_linear_call(CqaEngine *engine, CqaCond cond, const CqaValue *call,
 					  function->meaning == CQA_NEGATES ||
 					  (function->meaning == CQA_MULTIPLIES &&
 					   (!call->arguments[0].varies || !call->arguments[1].varies));
+	Size before = terms->count;
 
 	if (additive ? !has_exact_zero(function->argument_types[0]) ||
 					   !has_exact_zero(function->argument_types[1])
@@ -122,6 +138,11 @@ split_linear_call(CqaEngine *engine, CqaCond cond, const CqaValue *call,
 		for (Size t = 0; t < own.count; t++)
 		{
 			arguments[i] = own.pieces[t].cell;
+			if (rounds_interval(function, arguments))
+			{
+				terms->count = before;
+				return false;
+			}
 			cqa_pieces_add(terms, own.pieces[t].cond,
 						   cqa_call_function(function, arguments));
 		}
@@ -327,42 +348,6 @@ prune_extreme(CqaEngine *engine, const CqaAdder *adder, CqaPieces *terms)
 	pfree(best);
 }
 
-/* Known terms come first, in order. */
-static int
-compare_terms(const void *a, const void *b, void *ordering)
-{
-	CqaCell x = ((const CqaPiece *) a)->cell;
-	CqaCell y = ((const CqaPiece *) b)->cell;
-
-	return x.varies || y.varies ? x.varies - y.varies
-								: cqa_compare_cells(ordering, x, y);
-}
-
-/* Of the known terms that are equal, at most one will count. */
-static void
-settle_equal_terms(CqaEngine *engine, const CqaAdder *adder, CqaPieces *terms)
-{
-	CqaPiece *pieces = terms->pieces;
-	Size kept = 0;
-
-	qsort_interruptible(pieces, terms->count, sizeof(CqaPiece), compare_terms,
-						adder->ordering);
-	for (Size start = 0, end; start < terms->count; start = end)
-	{
-		CqaPieces equal = {pieces + start};
-
-		for (end = start + 1;
-			 end < terms->count && !pieces[end].cell.varies &&
-			 compare_terms(&pieces[start], &pieces[end], adder->ordering) == 0;)
-			end++;
-		equal.count = end - start;
-		cqa_keep_one_spelling(engine, adder->ties_in, adder->type, &equal);
-		for (Size i = 0; i < equal.count; i++)
-			pieces[kept++] = equal.pieces[i];
-	}
-	terms->count = kept;
-}
-
 CqaCell
 cqa_total_cell(CqaEngine *engine, CqaAdder *adder, CqaTotal *total)
 {
@@ -377,9 +362,12 @@ cqa_total_cell(CqaEngine *engine, CqaAdder *adder, CqaTotal *total)
 		if (!total->base.isnull)
 			cqa_pieces_add(&terms, CQA_TRUE, total->base);
 		if (adder->ties_in != NULL)
-			settle_equal_terms(engine, adder, &terms);
+			cqa_settle_known_terms(engine, adder->ties_in, adder->type, adder->ordering,
+								   &terms);
 		if (has_sure_term(&terms))
 			prune_extreme(engine, adder, &terms);
+		if (adder->ties_in != NULL)
+			cqa_settle_varying_terms(engine, adder->ties_in, adder->type, &terms);
 		return cqa_extreme_cell(adder->type, adder->ordering, &terms);
 	}
 	if (terms.count > 0)

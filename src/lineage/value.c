@@ -79,14 +79,10 @@ compare_bytes(const void *a, const void *b, void *argument)
 }
 
 void
-cqa_merge_pieces(CqaEngine *engine, const CqaType *type, CqaPieces *list)
+cqa_merge_neighbours(CqaEngine *engine, const CqaType *type, CqaPieces *list)
 {
 	Size kept = 0;
 
-	if (list->count < 2)
-		return;
-	qsort_interruptible(list->pieces, list->count, sizeof(CqaPiece), compare_bytes,
-						unconstify(CqaType *, type));
 	for (Size start = 0, end; start < list->count; start = end)
 	{
 		CqaConds conds = {0};
@@ -99,6 +95,16 @@ cqa_merge_pieces(CqaEngine *engine, const CqaType *type, CqaPieces *list)
 		list->pieces[kept++] = (CqaPiece){cqa_conds_any(engine, &conds), cell};
 	}
 	list->count = kept;
+}
+
+void
+cqa_merge_pieces(CqaEngine *engine, const CqaType *type, CqaPieces *list)
+{
+	if (list->count < 2)
+		return;
+	qsort_interruptible(list->pieces, list->count, sizeof(CqaPiece), compare_bytes,
+						unconstify(CqaType *, type));
+	cqa_merge_neighbours(engine, type, list);
 }
 
 CqaCell
@@ -140,8 +146,28 @@ cqa_sum_cell(const CqaType *type, FmgrInfo *plus, CqaCell base, CqaSeries *serie
 static int
 compare_in_order(const void *a, const void *b, void *ordering)
 {
-	return cqa_compare_cells(ordering, ((const CqaPiece *) a)->cell,
-							 ((const CqaPiece *) b)->cell);
+	const CqaPiece *x = *(CqaPiece *const *) a;
+	const CqaPiece *y = *(CqaPiece *const *) b;
+	int order = cqa_compare_cells(ordering, x->cell, y->cell);
+
+	return order != 0 ? order : (x > y) - (x < y);
+}
+
+/* Pieces that are equal keep their order. */
+static void
+sort_pieces(CqaPiece *pieces, Size count, CqaOrdering *ordering)
+{
+	CqaPiece *copy = cqa_alloc(count, sizeof(CqaPiece));
+	CqaPiece **sorted = cqa_alloc(count, sizeof(CqaPiece *));
+
+	memcpy(copy, pieces, count * sizeof(CqaPiece));
+	for (Size i = 0; i < count; i++)
+		sorted[i] = &copy[i];
+	qsort_interruptible(sorted, count, sizeof(CqaPiece *), compare_in_order, ordering);
+	for (Size i = 0; i < count; i++)
+		pieces[i] = *sorted[i];
+	pfree(sorted);
+	pfree(copy);
 }
 
 CqaCell
@@ -155,8 +181,7 @@ cqa_extreme_cell(const CqaType *type, CqaOrdering *ordering, CqaPieces *list)
 	if (value->all_known)
 	{
 		/* Nothing after a piece that always counts can be the first. */
-		qsort_interruptible(value->pieces, value->count, sizeof(CqaPiece),
-							compare_in_order, ordering);
+		sort_pieces(value->pieces, value->count, ordering);
 		for (value->count = 1; value->count < list->count &&
 							   value->pieces[value->count - 1].cond != CQA_TRUE;)
 			value->count++;

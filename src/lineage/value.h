@@ -32,7 +32,9 @@ typedef struct CqaValue
 	bool has_tie; /* a choice among the ways to settle a tie, or among such choices */
 	bool defies_listing; /* it looks small, but has had too many local repairs */
 
-	CqaPiece *pieces; /* of an extreme: not NULL, and sorted if all are known */
+	/* Of an extreme: not NULL, and sorted if all are known.  Of equals, the first wins.
+	 */
+	CqaPiece *pieces;
 	Size count;
 	CqaOrdering *ordering;
 	bool all_known;
@@ -77,6 +79,10 @@ cqa_pieces_add(CqaPieces *list, CqaCond cond, CqaCell cell)
  * that are passed by value come out in the order of their datums.
  */
 extern void cqa_merge_pieces(CqaEngine *engine, const CqaType *type, CqaPieces *list);
+
+/* The same for just the pieces that stand together, so that the order stays. */
+extern void cqa_merge_neighbours(CqaEngine *engine, const CqaType *type,
+								 CqaPieces *list);
 
 extern CqaCell cqa_choice_cell(CqaEngine *engine, const CqaType *type, CqaPieces *list,
 							   bool is_total);
