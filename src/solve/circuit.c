@@ -362,8 +362,10 @@ cqa_assuming(CqaCircuit *circuit, CqaCond cond, CqaCond known)
 	return count == nconjuncts ? cond : cqa_all(circuit, rest, count);
 }
 
-uint32
-cqa_graph_reach(CqaCircuit *circuit, uint32 root, uint32 count)
+/* Ends early, and returns true, at a choice whose block passes the test, if any. */
+static pg_attribute_always_inline bool
+reach(CqaCircuit *circuit, uint32 root, uint32 *count, CqaBlockTest test,
+	  void *argument)
 {
 	Size depth = 0;
 
@@ -386,10 +388,20 @@ cqa_graph_reach(CqaCircuit *circuit, uint32 root, uint32 count)
 			continue;
 		}
 		node->mark = 1;
-		CQA_RESERVE(circuit->reached, circuit->reached_capacity, count + 1);
-		circuit->reached[count++] = visit->node;
+		CQA_RESERVE(circuit->reached, circuit->reached_capacity, *count + 1);
+		circuit->reached[(*count)++] = visit->node;
 		depth--;
+		if (test != NULL && node->kind == CQA_GRAPH_CHOICE &&
+			test(node->block, argument))
+			return true;
 	}
+	return false;
+}
+
+uint32
+cqa_graph_reach(CqaCircuit *circuit, uint32 root, uint32 count)
+{
+	(void) reach(circuit, root, &count, NULL, NULL);
 	return count;
 }
 
@@ -401,19 +413,11 @@ cqa_graph_unmark(CqaCircuit *circuit, uint32 count)
 }
 
 bool
-cqa_mentions(CqaCircuit *circuit, CqaCond cond,
-			 bool (*test)(uint32 block, void *argument), void *argument)
+cqa_mentions(CqaCircuit *circuit, CqaCond cond, CqaBlockTest test, void *argument)
 {
-	uint32 count = cqa_graph_reach(circuit, CQA_NODE_OF(cond), 0);
+	uint32 count = 0;
+	bool found = reach(circuit, CQA_NODE_OF(cond), &count, test, argument);
 
 	cqa_graph_unmark(circuit, count);
-	for (uint32 i = 0; i < count; i++)
-	{
-		const CqaGraphNode *node = &circuit->nodes[circuit->reached[i]];
-
-		cqa_work(1);
-		if (node->kind == CQA_GRAPH_CHOICE && test(node->block, argument))
-			return true;
-	}
-	return false;
+	return found;
 }

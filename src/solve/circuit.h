@@ -49,8 +49,10 @@ extern void cqa_sum_outer_bounds(CqaCircuit *circuit, CqaSum *sum, CqaNumber *lo
 extern CqaCond cqa_sum_is_positive(CqaCircuit *circuit, CqaSum *sum);
 extern CqaCond cqa_sum_exceeds(CqaCircuit *circuit, CqaSum *sum, CqaNumber bound);
 
+typedef bool (*CqaBlockTest)(uint32 block, void *argument);
+
 /* Does the condition mention a block for which the test is true? */
-extern bool cqa_mentions(CqaCircuit *circuit, CqaCond cond,
-						 bool (*test)(uint32 block, void *argument), void *argument);
+extern bool cqa_mentions(CqaCircuit *circuit, CqaCond cond, CqaBlockTest test,
+						 void *argument);
 
 #endif

@@ -17,6 +17,9 @@
 #define CQA_COND_OF(node) ((CqaCond) (node) << 1)
 #define CQA_IS_NEGATED(cond) (((cond) &1) != 0)
 
+/* The samples with seeds below this are tried on every condition. */
+#define CQA_SAMPLES 3
+
 typedef enum CqaGraphKind
 {
 	CQA_GRAPH_FALSE,
@@ -68,9 +71,10 @@ struct CqaSum
 	CqaMultiple parts[2];
 	CqaNumber low;
 	CqaNumber high;
-	CqaNumber value;  /* valid when a node's "truth" would be */
-	CqaNumber factor; /* for cqa_flatten_sums */
-	bool listed;	  /* likewise */
+	CqaNumber value;	/* valid when a node's "truth" would be */
+	CqaNumber *sampled; /* if it is long: its values in the samples, or CQA_NO_SCORE */
+	CqaNumber factor;	/* for cqa_flatten_sums */
+	bool listed;		/* likewise */
 };
 
 /* A node whose inputs a walk is visiting. */

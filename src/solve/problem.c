@@ -94,19 +94,37 @@ load_terms(CqaCircuit *circuit, const CqaMultiple *multiples, int nmultiples,
 	return cqa_normalise_terms(*terms, count, constant);
 }
 
+/*
+ * Its terms may settle a threshold that the bounds of its parts left open, since they
+ * cancel.  The node remembers that, and then has no inputs.
+ */
 static CqaGate
-load_gate(CqaCircuit *circuit, const CqaGraphNode *node, CqaArena *arena)
+load_threshold(CqaCircuit *circuit, CqaGraphNode *node)
 {
-	CqaGate gate = {.is_threshold = node->kind == CQA_GRAPH_POSITIVE};
+	CqaGate gate = {.is_threshold = true};
 	CqaNumber constant;
 
-	if (gate.is_threshold)
+	if (node->can_hold[0] >= 0 && node->can_hold[1] >= 0)
 	{
 		gate.ninputs = load_terms(circuit, &(CqaMultiple){CQA_SMALL(1), node->sum}, 1,
 								  &gate.inputs, &constant);
 		gate.need = cqa_minus(CQA_SMALL(1), constant);
-		return gate;
+		if (!cqa_less(CQA_SMALL(0), gate.need))
+			node->can_hold[1] = -1;
+		else if (cqa_less(cqa_weigh(gate.inputs, gate.ninputs, NULL), gate.need))
+			node->can_hold[0] = -1;
+		else
+			return gate;
+		pfree(gate.inputs);
 	}
+	return (CqaGate){.is_threshold = true, .need = CQA_SMALL(node->can_hold[0] < 0)};
+}
+
+static CqaGate
+load_conjunction(CqaCircuit *circuit, const CqaGraphNode *node, CqaArena *arena)
+{
+	CqaGate gate = {0};
+
 	gate.ninputs = node->ninputs;
 	gate.need = CQA_SMALL(gate.ninputs);
 	gate.inputs = cqa_arena_alloc(arena, gate.ninputs * sizeof(CqaTerm));
@@ -143,7 +161,9 @@ cqa_problem_load(CqaCircuit *circuit, const CqaMultiple *objective, int nmultipl
 
 		if (node->kind == CQA_GRAPH_CHOICE || node->kind == CQA_GRAPH_SUM)
 			continue;
-		*gate = load_gate(circuit, node, &arena);
+		*gate = node->kind == CQA_GRAPH_POSITIVE
+					? load_threshold(circuit, node)
+					: load_conjunction(circuit, node, &arena);
 		problem->ninputs += gate->ninputs;
 		node->mark = problem->nnodes++;
 	}

@@ -29,6 +29,9 @@
 
 #define NEARBY 3
 
+/* A sum of so many terms keeps its values in the samples. */
+#define LONG_SUM 64
+
 #define REPAIR_SIZE(count) (offsetof(CqaRepair, choices) + (count) * sizeof(CqaChoice))
 
 CqaRepair *
@@ -114,12 +117,44 @@ is_true(const CqaCircuit *circuit, CqaCond cond)
 	return circuit->nodes[CQA_NODE_OF(cond)].truth != CQA_IS_NEGATED(cond);
 }
 
+/* Where a sum keeps its value in this repair, or NULL.  Many conditions may read it. */
+static CqaNumber *
+sampled_value(CqaCircuit *circuit, const CqaGraphNode *node)
+{
+	CqaSum *sum = node->sum;
+
+	if (node->kind != CQA_GRAPH_SUM || node->ninputs < LONG_SUM ||
+		circuit->remembered >= CQA_SAMPLES)
+		return NULL;
+	if (sum->sampled == NULL)
+	{
+		sum->sampled =
+			MemoryContextAlloc(circuit->context, CQA_SAMPLES * sizeof(CqaNumber));
+		for (int seed = 0; seed < CQA_SAMPLES; seed++)
+			sum->sampled[seed] = CQA_NO_SCORE;
+	}
+	return &sum->sampled[circuit->remembered];
+}
+
+static bool
+recall_sum(CqaCircuit *circuit, CqaGraphNode *node)
+{
+	const CqaNumber *sampled = sampled_value(circuit, node);
+
+	if (sampled == NULL || !cqa_has_score(*sampled))
+		return false;
+	node->sum->value = *sampled;
+	node->epoch = circuit->epoch;
+	return true;
+}
+
 static void
 add_up(CqaCircuit *circuit, const CqaGraphNode *node)
 {
 	MemoryContext caller = MemoryContextSwitchTo(circuit->values);
 	CqaSum *sum = node->sum;
 	CqaNumber value = cqa_number_copy(sum->constant, circuit->values);
+	CqaNumber *sampled = sampled_value(circuit, node);
 
 	for (uint32 i = 0; i < node->ninputs; i++)
 	{
@@ -130,6 +165,8 @@ add_up(CqaCircuit *circuit, const CqaGraphNode *node)
 			cqa_accumulate(&value, cqa_plus(value, sum->terms[i].weight));
 	}
 	sum->value = value;
+	if (sampled != NULL)
+		*sampled = cqa_number_copy(value, circuit->context);
 	MemoryContextSwitchTo(caller);
 }
 
@@ -148,6 +185,11 @@ evaluate(CqaCircuit *circuit, uint32 root, const CqaRepair *repair)
 		CqaGraphNode *node = &circuit->nodes[visit->node];
 
 		cqa_work(1);
+		if (visit->next == 0 && recall_sum(circuit, node))
+		{
+			depth--;
+			continue;
+		}
 		if (visit->next < node->ninputs)
 		{
 			uint32 input = cqa_graph_input(node, visit->next);

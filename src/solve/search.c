@@ -11,8 +11,6 @@
 #include "solve/circuit.h"
 #include "solve/strategy.h"
 
-#define SAMPLES 3
-
 /* An OR of at most so many inputs is decided input by input. */
 #define SEPARATE_INPUTS 256
 
@@ -85,7 +83,8 @@ find_repair_where(CqaCircuit *circuit, CqaCond cond, CqaRepair **repair)
 {
 	const CqaGraphNode *node = &circuit->nodes[CQA_NODE_OF(cond)];
 
-	for (uint32 seed = 0; (cqa_strategies & CQA_USE_SAMPLES) && seed < SAMPLES; seed++)
+	for (uint32 seed = 0; (cqa_strategies & CQA_USE_SAMPLES) && seed < CQA_SAMPLES;
+		 seed++)
 	{
 		if (!cqa_holds(circuit, cond, &(CqaRepair){.identity = seed}))
 			continue;
@@ -96,7 +95,7 @@ find_repair_where(CqaCircuit *circuit, CqaCond cond, CqaRepair **repair)
 	if (node->kind == CQA_GRAPH_AND && CQA_IS_NEGATED(cond))
 	{
 		/* The inputs of a long OR may share much, which should be read only once. */
-		uint32 count = node->ninputs <= SEPARATE_INPUTS ? node->ninputs : SAMPLES;
+		uint32 count = node->ninputs <= SEPARATE_INPUTS ? node->ninputs : CQA_SAMPLES;
 
 		for (uint32 i = 0; i < count; i++)
 			if (cqa_can_all_hold(circuit, &(CqaCond){cqa_not(node->inputs[i])}, 1,

@@ -20,6 +20,9 @@
 #define MANY_TERMS 512
 #define DIGIT_BITS 8
 
+/* They need no sorting if a table of all their nodes is no larger than this. */
+#define NODES_PER_TERM 4
+
 static inline uint32
 digit_of(CqaTerm term, int shift)
 {
@@ -74,14 +77,22 @@ sort_terms(CqaTerm *terms, Size count)
 	pfree(spare);
 }
 
-/*
- * Leaves one term for each node, neither negated nor of weight zero, in the order of
- * the nodes.  w * NOT c is w - w * c.  The constant's intermediate values are freed.
- */
-static Size
-merge_terms(CqaTerm *terms, Size count, CqaNumber *constant)
+/* Adds a term to the weight of its node.  w * NOT c is w - w * c. */
+static inline void
+add_term(CqaTerm term, CqaNumber *weight, CqaNumber *shift)
 {
-	CqaNumber shift = CQA_SMALL(0);
+	if (CQA_IS_NEGATED(term.cond))
+	{
+		cqa_accumulate(shift, cqa_plus(*shift, term.weight));
+		cqa_accumulate(weight, cqa_minus(*weight, term.weight));
+	}
+	else
+		cqa_accumulate(weight, cqa_plus(*weight, term.weight));
+}
+
+static Size
+merge_by_sorting(CqaTerm *terms, Size count, CqaNumber *shift)
+{
 	Size kept = 0;
 
 	sort_terms(terms, count);
@@ -93,17 +104,50 @@ merge_terms(CqaTerm *terms, Size count, CqaNumber *constant)
 		for (; i < count && CQA_NODE_OF(terms[i].cond) == node; i++)
 		{
 			cqa_work(1);
-			if (CQA_IS_NEGATED(terms[i].cond))
-			{
-				cqa_accumulate(&shift, cqa_plus(shift, terms[i].weight));
-				cqa_accumulate(&weight, cqa_minus(weight, terms[i].weight));
-			}
-			else
-				cqa_accumulate(&weight, cqa_plus(weight, terms[i].weight));
+			add_term(terms[i], &weight, shift);
 		}
 		if (node != 0 && weight.word != 0)
 			terms[kept++] = (CqaTerm){CQA_COND_OF(node), weight};
 	}
+	return kept;
+}
+
+static Size
+merge_in_table(CqaTerm *terms, Size count, uint32 last_node, CqaNumber *shift)
+{
+	CqaNumber *weights = cqa_alloc0((Size) last_node + 1, sizeof(CqaNumber));
+	Size kept = 0;
+
+	for (Size i = 0; i < count; i++)
+	{
+		cqa_work(1);
+		add_term(terms[i], &weights[CQA_NODE_OF(terms[i].cond)], shift);
+	}
+	for (uint32 node = 1; node <= last_node; node++)
+	{
+		if (weights[node].word != 0)
+			terms[kept++] = (CqaTerm){CQA_COND_OF(node), weights[node]};
+	}
+	pfree(weights);
+	return kept;
+}
+
+/*
+ * Leaves one term for each node, neither negated nor of weight zero, in the order of
+ * the nodes.  The constant's intermediate values are freed.
+ */
+static Size
+merge_terms(CqaTerm *terms, Size count, CqaNumber *constant)
+{
+	CqaNumber shift = CQA_SMALL(0);
+	uint32 last_node = 0;
+	Size kept;
+
+	for (Size i = 0; i < count && count >= MANY_TERMS; i++)
+		last_node = Max(last_node, CQA_NODE_OF(terms[i].cond));
+	kept = count >= MANY_TERMS && last_node <= NODES_PER_TERM * count
+			   ? merge_in_table(terms, count, last_node, &shift)
+			   : merge_by_sorting(terms, count, &shift);
 	*constant = cqa_plus(*constant, shift);
 	return kept;
 }
