@@ -443,8 +443,6 @@ cqa_algebra_of(const CqaStatement *statement, CqaQuestion question,
 		built.op = built.op->left;
 	else if (!bare)
 	{
-		CqaOperator *sort;
-
 		built.order = list_copy(built.order);
 		foreach(cell, built.order)
 		{
@@ -457,9 +455,14 @@ cqa_algebra_of(const CqaStatement *statement, CqaQuestion question,
 		}
 		if (only_cuts)
 			cqa_add_limit(builder, &built, query, outside, CQA_TIES_CUT);
-		sort = cqa_push_operator(builder, &built.op, CQA_LIMIT, "ORDER BY");
-		sort->order = built.order;
-		sort->ties = CQA_TIES_CUT;
+		if (built.order != NIL)
+		{
+			CqaOperator *sort =
+				cqa_push_operator(builder, &built.op, CQA_LIMIT, "ORDER BY");
+
+			sort->order = built.order;
+			sort->ties = CQA_TIES_CUT;
+		}
 	}
 	builder->algebra->root = built.op;
 	cqa_prune(builder->algebra);
