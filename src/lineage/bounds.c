@@ -19,6 +19,7 @@
 
 #include "base/arrays.h"
 #include "base/budget.h"
+#include "base/equality.h"
 #include "lineage/bounds.h"
 #include "lineage/linear.h"
 #include "lineage/outcomes.h"
@@ -322,6 +323,30 @@ monotone_argument(const CqaValue *call)
 			   : -1;
 }
 
+/* NaN sorts last whatever a function does to the rest, and 0 times infinity is NaN. */
+static bool
+monotone_repairs(Search *search, const CqaValue *call, int position, CqaCond given)
+{
+	int start = list_length(search->repairs);
+	ListCell *cell;
+
+	if (!find_repairs(search, call->arguments[position], given))
+		return false;
+	for (int i = 0; i < call->function->narguments; i++)
+	{
+		const CqaType *type = call->function->argument_types[i];
+
+		for_each_from(cell, cqa_is_integer_type(type->base) ? NIL : search->repairs,
+					  start)
+		{
+			if (!cqa_is_finite(type, cqa_cell_in(search->engine, call->arguments[i],
+												 lfirst(cell))))
+				return false;
+		}
+	}
+	return true;
+}
+
 static bool
 call_repairs(Search *search, CqaCell cell, CqaCond given)
 {
@@ -335,7 +360,7 @@ call_repairs(Search *search, CqaCell cell, CqaCond given)
 		return true;
 	}
 	if (monotone >= 0)
-		return find_repairs(search, call->arguments[monotone], given);
+		return monotone_repairs(search, call, monotone, given);
 	if (call->function->meaning < CQA_CONVERTS)
 		return false;
 	if (call->function->meaning == CQA_DIVIDES_WHOLE

@@ -208,6 +208,17 @@ sums_are_less(Comparison *comparison, Less question, CqaCond *less)
 						  question.or_equal, less);
 }
 
+static CqaCell
+rounded_at(const CqaValue *call, CqaNumber point)
+{
+	CqaCell arguments[2] = {cqa_known(cqa_from_decimal(
+		call->function->argument_types[0], (CqaDecimal){point, STEP_PLACES}))};
+
+	if (call->function->narguments > 1)
+		arguments[1] = call->arguments[1];
+	return cqa_call_function(call->function, arguments);
+}
+
 /*
  * The answer to the question if the argument of the rounding call were this point of
  * the grid.
@@ -215,14 +226,18 @@ sums_are_less(Comparison *comparison, Less question, CqaCond *less)
 static bool
 answer_at(Comparison *comparison, Less question, int place, CqaNumber point)
 {
-	const CqaValue *call = cqa_value_of(question.cells[place]);
-	CqaCell arguments[2] = {cqa_known(cqa_from_decimal(
-		call->function->argument_types[0], (CqaDecimal){point, STEP_PLACES}))};
-
-	if (call->function->narguments > 1)
-		arguments[1] = call->arguments[1];
-	question.cells[place] = cqa_call_function(call->function, arguments);
+	question.cells[place] = rounded_at(cqa_value_of(question.cells[place]), point);
 	return known_is_less(comparison, question);
+}
+
+/* Does it keep so few decimal places that its steps lie on the grid? */
+static bool
+steps_on_grid(const CqaValue *call)
+{
+	CqaDecimal zero;
+
+	return cqa_to_decimal(call->type, rounded_at(call, cqa_number(0)).datum, &zero) &&
+		   zero.scale < STEP_PLACES;
 }
 
 static CqaNumber
@@ -274,7 +289,8 @@ rounded_is_less(Comparison *comparison, Less question, int place, CqaCond *less)
 		question.cells[1 - place].varies ||
 		call->function->argument_types[0]->base != NUMERICOID ||
 		(call->function->narguments > 1 &&
-		 (call->arguments[1].varies || call->arguments[1].isnull)))
+		 (call->arguments[1].varies || call->arguments[1].isnull)) ||
+		!steps_on_grid(call))
 		return false;
 	type = call->function->argument_types[0];
 	bounds = cqa_no_bounds(cqa_ordering(type, InvalidOid, false));

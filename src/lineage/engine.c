@@ -53,7 +53,7 @@ cqa_engine_create(CqaAlgebra *algebra)
 	CqaEngine *engine = palloc0(sizeof(CqaEngine));
 
 	engine->algebra = algebra;
-	engine->circuit = cqa_circuit_create();
+	engine->circuit = cqa_circuit_create(cqa_listing_limit);
 	engine->lasting = engine->context = CurrentMemoryContext;
 	engine->conflicts = cqa_conflicts_create(accesses_of(algebra));
 	engine->conflicts->counts_copies = true;

@@ -409,6 +409,19 @@ is_surely_less(CqaEngine *engine, const CqaForm *a, const CqaForm *b)
 							  cqa_number_multiply(b_low, a->scale)) < 0;
 }
 
+static CqaCond
+exceeds_constant(CqaEngine *engine, const CqaForm *form, const CqaForm *constant,
+				 bool or_equal)
+{
+	CqaCond exceeds =
+		cqa_quotient_exceeds(engine->circuit, form->dividend, form->divisor,
+							 cqa_number_multiply(constant->constant, form->scale),
+							 constant->scale, or_equal);
+
+	engine->thresholds += exceeds != CQA_TRUE && exceeds != CQA_FALSE;
+	return exceeds;
+}
+
 static bool
 form_less(CqaEngine *engine, const CqaForm *a, const CqaForm *b, bool or_equal,
 		  CqaCond *less)
@@ -418,6 +431,15 @@ form_less(CqaEngine *engine, const CqaForm *a, const CqaForm *b, bool or_equal,
 	*less = is_surely_less(engine, a, b) ? CQA_TRUE : CQA_FALSE;
 	if (*less == CQA_TRUE || is_surely_less(engine, b, a))
 		return true;
+
+	/* A comparison with zero may need no threshold. */
+	if (a->is_constant != b->is_constant &&
+		cqa_number_sign((a->is_constant ? a : b)->constant) != 0)
+	{
+		*less = a->is_constant ? exceeds_constant(engine, b, a, or_equal)
+							   : cqa_not(exceeds_constant(engine, a, b, !or_equal));
+		return true;
+	}
 	difference = or_equal ? added(engine, a, negated(engine, b))
 						  : added(engine, b, negated(engine, a));
 	if (difference == NULL)

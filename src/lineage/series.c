@@ -106,6 +106,14 @@ cqa_to_decimal(const CqaType *type, Datum datum, CqaDecimal *decimal)
 	}
 }
 
+bool
+cqa_is_finite(const CqaType *type, CqaCell cell)
+{
+	CqaDecimal unused;
+
+	return cell.isnull || cqa_to_decimal(type, cell.datum, &unused);
+}
+
 Datum
 cqa_from_decimal(const CqaType *type, CqaDecimal decimal)
 {

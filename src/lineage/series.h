@@ -54,6 +54,9 @@ extern bool cqa_weigh_series(CqaEngine *engine, CqaSeries *series, const CqaType
  */
 extern bool cqa_to_decimal(const CqaType *type, Datum datum, CqaDecimal *decimal);
 
+/* Is a known number anything but NaN or an infinity? */
+extern bool cqa_is_finite(const CqaType *type, CqaCell cell);
+
 /* For bigint and numeric.  The result is in the current memory context. */
 extern Datum cqa_from_decimal(const CqaType *type, CqaDecimal decimal);
 

@@ -91,13 +91,22 @@ has_exact_zero(const CqaType *type)
 	return type->base == NUMERICOID || type->base == INT8OID;
 }
 
-/* An interval times a fraction is rounded, and carries months into days and hours. */
+/*
+ * Must the sum be taken before this product?  An infinite factor makes NaN of a zero
+ * term.  An interval times a fraction is rounded, and carries months into days and
+ * hours.
+ */
 static bool
-rounds_interval(const CqaFunction *function, const CqaCell *arguments)
+needs_whole_sum(const CqaFunction *function, const CqaCell *arguments)
 {
 	double factor;
 
-	if (function->meaning != CQA_MULTIPLIES || function->type->base != INTERVALOID)
+	if (function->meaning != CQA_MULTIPLIES)
+		return false;
+	if (!cqa_is_finite(function->argument_types[0], arguments[0]) ||
+		!cqa_is_finite(function->argument_types[1], arguments[1]))
+		return true;
+	if (function->type->base != INTERVALOID)
 		return false;
 	factor = DatumGetFloat8(
 		arguments[function->argument_types[0]->base == INTERVALOID].datum);
@@ -138,7 +147,7 @@ split_linear_call(CqaEngine *engine, CqaCond cond, const CqaValue *call,
 		for (Size t = 0; t < own.count; t++)
 		{
 			arguments[i] = own.pieces[t].cell;
-			if (rounds_interval(function, arguments))
+			if (needs_whole_sum(function, arguments))
 			{
 				terms->count = before;
 				return false;

@@ -210,7 +210,10 @@ branch(CqaSearch *search, const CqaProblem *problem, const uint8 *wants,
 {
 	uint32 threshold = 0;
 	uint32 nthresholds = 0;
+	double bits = 0;
 
+	for (uint32 i = 0; i < problem->nblocks; i++)
+		bits += log2(problem->blocks[i].noptions);
 	for (uint32 node = problem->first_gate; node < problem->nnodes; node++)
 	{
 		if (!cqa_is_threshold(problem, node) || (wants[node] & CQA_READ) == 0)
@@ -222,7 +225,7 @@ branch(CqaSearch *search, const CqaProblem *problem, const uint8 *wants,
 	}
 	if (hint->threshold != 0)
 		threshold = hint->threshold;
-	if (threshold != 0 && nthresholds < problem->first_gate - problem->nblocks)
+	if (threshold != 0 && nthresholds < bits)
 		branch_on_threshold(search, problem, threshold, wants[threshold], goal);
 	else
 		branch_on_block(search, problem, NULL, hint->leanings, goal);

@@ -88,7 +88,7 @@ conjunctions_free(conjunctions_hash *type, void *pointer)
 #include "lib/sort_template.h"
 
 CqaCircuit *
-cqa_circuit_create(void)
+cqa_circuit_create(Size short_sum)
 {
 	CqaCircuit *circuit = palloc0(sizeof(CqaCircuit));
 
@@ -98,6 +98,7 @@ cqa_circuit_create(void)
 	circuit->conjunctions = conjunctions_create(circuit->context, 16, circuit);
 	circuit->last_identity = PG_UINT32_MAX;
 	circuit->epoch = 1;
+	circuit->short_sum = short_sum;
 
 	/* An array grows in the context where it began. */
 	CQA_RESERVE(circuit->nodes, circuit->nodes_capacity, 1);
@@ -106,6 +107,7 @@ cqa_circuit_create(void)
 	CQA_RESERVE(circuit->stack, circuit->stack_capacity, 1);
 	CQA_RESERVE(circuit->reached, circuit->reached_capacity, 1);
 	cqa_graph_add(circuit, (CqaGraphNode){.kind = CQA_GRAPH_FALSE});
+	circuit->one = cqa_sum(circuit, &(CqaTerm){CQA_TRUE, CQA_SMALL(1)}, 1);
 	return circuit;
 }
 

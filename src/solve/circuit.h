@@ -17,7 +17,8 @@
 
 #include "solve/cond.h"
 
-extern CqaCircuit *cqa_circuit_create(void);
+/* A sum of more than so many terms is long, and is read as seldom as can be. */
+extern CqaCircuit *cqa_circuit_create(Size short_sum);
 
 /*
  * Adds a block and returns its number; they count from 0.  copies[i] is how many
@@ -48,6 +49,14 @@ extern void cqa_sum_outer_bounds(CqaCircuit *circuit, CqaSum *sum, CqaNumber *lo
 /* The conditions sum > 0 and sum > bound, constant if the outer bounds settle them. */
 extern CqaCond cqa_sum_is_positive(CqaCircuit *circuit, CqaSum *sum);
 extern CqaCond cqa_sum_exceeds(CqaCircuit *circuit, CqaSum *sum, CqaNumber bound);
+
+/*
+ * dividend * denominator > numerator * divisor, or >=.  The denominator is positive,
+ * and a NULL divisor is 1.  Many of these on one quotient cost little more than one.
+ */
+extern CqaCond cqa_quotient_exceeds(CqaCircuit *circuit, CqaSum *dividend,
+									CqaSum *divisor, CqaNumber numerator,
+									CqaNumber denominator, bool or_equal);
 
 typedef bool (*CqaBlockTest)(uint32 block, void *argument);
 

@@ -9,6 +9,8 @@
 #ifndef CQA_GRAPH_H
 #define CQA_GRAPH_H
 
+#include "nodes/pg_list.h"
+
 #include "base/arrays.h"
 #include "solve/arithmetic.h"
 #include "solve/cond.h"
@@ -61,6 +63,38 @@ typedef struct CqaMultiple
 	CqaSum *sum;
 } CqaMultiple;
 
+/* What the solver is asked: the best repair that meets the requirements. */
+typedef struct CqaQuestion
+{
+	const CqaMultiple *objective;
+	int nmultiples;
+	const CqaCond *required;
+	int nrequired;
+} CqaQuestion;
+
+typedef struct CqaLadder CqaLadder;
+
+/* That the quotient of a ladder passes a constant; see ladder.c. */
+typedef struct CqaRung
+{
+	CqaCond cond;
+	CqaNumber numerator;
+	CqaNumber denominator;
+	CqaLadder *ladder;
+	uint32 place;  /* from 1, in the order of the constants; 0 until they are sorted */
+	uint8 wanted;  /* by the question at hand */
+	int8 pretence; /* 1 or -1 if a problem is to take "cond" as true or false */
+} CqaRung;
+
+/* What spares reading a long sum again.  A number is CQA_NO_SCORE until it is known. */
+typedef struct CqaSumNotes
+{
+	CqaNumber sampled[CQA_SAMPLES]; /* its values in the samples */
+	CqaNumber influence;			/* see margin.c */
+	List *sightings;				/* likewise */
+	CqaLadder *ladders[2];			/* for "above" and for "at least" */
+} CqaSumNotes;
+
 /* A sum is a constant plus either terms or, if "terms" is NULL, two multiples. */
 struct CqaSum
 {
@@ -72,9 +106,11 @@ struct CqaSum
 	CqaNumber low;
 	CqaNumber high;
 	CqaNumber value;	/* valid when a node's "truth" would be */
-	CqaNumber *sampled; /* if it is long: its values in the samples, or CQA_NO_SCORE */
 	CqaNumber factor;	/* for cqa_flatten_sums */
 	bool listed;		/* likewise */
+	uint32 length;		/* its terms, with those of its parts; it saturates */
+	CqaSumNotes *notes; /* NULL until they are needed */
+	CqaRung *rung;		/* if "positive" is one, or its negation */
 };
 
 /* A node whose inputs a walk is visiting. */
@@ -96,6 +132,12 @@ struct CqaCircuit
 	CqaGraphBlock *blocks;
 	uint32 nblocks;
 	Size blocks_capacity;
+
+	Size short_sum; /* see cqa_circuit_create */
+	bool has_long_sum;
+	bool has_ladder;	   /* one that has been settled */
+	List *pending_ladders; /* those that have grown enough to be settled again */
+	CqaSum *one;
 
 	/* Working space, kept to spare small calls the allocation. */
 	CqaCond *conds;
@@ -132,6 +174,19 @@ cqa_graph_input(const CqaGraphNode *node, uint32 i)
 									: node->sum->parts[i].sum->node;
 }
 
+static inline bool
+cqa_is_long(const CqaCircuit *circuit, const CqaSum *sum)
+{
+	return sum->length > circuit->short_sum;
+}
+
+/* The condition's entry in "can_hold". */
+static inline int8 *
+cqa_verdict_on(CqaCircuit *circuit, CqaCond cond)
+{
+	return &circuit->nodes[CQA_NODE_OF(cond)].can_hold[CQA_IS_NEGATED(cond)];
+}
+
 /* circuit.c */
 extern uint32 cqa_graph_add(CqaCircuit *circuit, CqaGraphNode node);
 
@@ -142,7 +197,10 @@ extern uint32 cqa_graph_add(CqaCircuit *circuit, CqaGraphNode node);
 extern uint32 cqa_graph_reach(CqaCircuit *circuit, uint32 root, uint32 count);
 extern void cqa_graph_unmark(CqaCircuit *circuit, uint32 count);
 
-/* sum.c: the terms of a total of multiples.  A condition may occur in several. */
+/* sum.c */
+extern CqaSumNotes *cqa_notes_on(CqaCircuit *circuit, CqaSum *sum);
+
+/* The terms of a total of multiples.  A condition may occur in several. */
 extern Size cqa_flatten_sums(CqaCircuit *circuit, const CqaMultiple *multiples,
 							 int count, CqaTerm **terms, CqaNumber *constant);
 
@@ -160,5 +218,9 @@ extern CqaRepair *cqa_repair_copy(const CqaRepair *repair, MemoryContext context
 /* search.c: cqa_can_hold for all of some conditions, without making their AND. */
 extern bool cqa_can_all_hold(CqaCircuit *circuit, const CqaCond *conds, int count,
 							 CqaRepair **repair);
+
+/* Finds a repair that beats the score, and then sets the score to that of the best. */
+extern bool cqa_solve_question(CqaCircuit *circuit, const CqaQuestion *question,
+							   CqaScore *score, CqaRepair **repair);
 
 #endif

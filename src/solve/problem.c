@@ -102,8 +102,14 @@ static CqaGate
 load_threshold(CqaCircuit *circuit, CqaGraphNode *node)
 {
 	CqaGate gate = {.is_threshold = true};
+	const CqaRung *rung = node->sum->rung;
 	CqaNumber constant;
 
+	if (rung != NULL && rung->pretence != 0)
+	{
+		gate.need = CQA_SMALL((rung->pretence > 0) == CQA_IS_NEGATED(rung->cond));
+		return gate;
+	}
 	if (node->can_hold[0] >= 0 && node->can_hold[1] >= 0)
 	{
 		gate.ninputs = load_terms(circuit, &(CqaMultiple){CQA_SMALL(1), node->sum}, 1,

@@ -29,9 +29,6 @@
 
 #define NEARBY 3
 
-/* A sum of so many terms keeps its values in the samples. */
-#define LONG_SUM 64
-
 #define REPAIR_SIZE(count) (offsetof(CqaRepair, choices) + (count) * sizeof(CqaChoice))
 
 CqaRepair *
@@ -121,19 +118,10 @@ is_true(const CqaCircuit *circuit, CqaCond cond)
 static CqaNumber *
 sampled_value(CqaCircuit *circuit, const CqaGraphNode *node)
 {
-	CqaSum *sum = node->sum;
-
-	if (node->kind != CQA_GRAPH_SUM || node->ninputs < LONG_SUM ||
-		circuit->remembered >= CQA_SAMPLES)
+	if (node->kind != CQA_GRAPH_SUM || node->sum->terms == NULL ||
+		!cqa_is_long(circuit, node->sum) || circuit->remembered >= CQA_SAMPLES)
 		return NULL;
-	if (sum->sampled == NULL)
-	{
-		sum->sampled =
-			MemoryContextAlloc(circuit->context, CQA_SAMPLES * sizeof(CqaNumber));
-		for (int seed = 0; seed < CQA_SAMPLES; seed++)
-			sum->sampled[seed] = CQA_NO_SCORE;
-	}
-	return &sum->sampled[circuit->remembered];
+	return &cqa_notes_on(circuit, node->sum)->sampled[circuit->remembered];
 }
 
 static bool

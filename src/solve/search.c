@@ -9,6 +9,8 @@
 #include "base/budget.h"
 #include "solve/search.h"
 #include "solve/circuit.h"
+#include "solve/ladder.h"
+#include "solve/margin.h"
 #include "solve/strategy.h"
 
 /* An OR of at most so many inputs is decided input by input. */
@@ -49,26 +51,39 @@ repair_of(CqaCircuit *circuit, const CqaProblem *problem, const uint32 *solution
 	return repair;
 }
 
+bool
+cqa_solve_question(CqaCircuit *circuit, const CqaQuestion *question, CqaScore *score,
+				   CqaRepair **repair)
+{
+	CqaSearch search;
+	MemoryContext caller = begin_search(&search, (CqaArithmetic){CQA_MAXIMISING});
+	bool any_will_do = question->nmultiples == 0;
+	CqaProblem *problem =
+		cqa_problem_load(circuit, question->objective, question->nmultiples,
+						 question->required, question->nrequired);
+	CqaGoal goal = cqa_goal(problem, *score, any_will_do ? CQA_SMALL(0) : CQA_NO_SCORE);
+
+	if (!any_will_do || !(search.strategies & CQA_USE_SAMPLES) ||
+		!(cqa_push(&search, problem, &goal) || cqa_climb(&search, problem, &goal)))
+		cqa_search_problem(&search, problem, NULL, &goal);
+	MemoryContextSwitchTo(caller);
+	if (goal.found)
+		*score = cqa_number_copy(goal.best, caller);
+	if (goal.found && repair != NULL)
+		*repair = repair_of(circuit, problem, goal.solution);
+	end_search(&search, caller);
+	return goal.found;
+}
+
 /* Finds the best repair that meets the requirements, if it beats the given score. */
 static bool
 find_best(CqaCircuit *circuit, const CqaMultiple *objective, int nmultiples,
 		  const CqaCond *required, int nrequired, CqaScore to_beat, CqaRepair **repair)
 {
-	CqaSearch search;
-	MemoryContext caller = begin_search(&search, (CqaArithmetic){CQA_MAXIMISING});
-	CqaProblem *problem =
-		cqa_problem_load(circuit, objective, nmultiples, required, nrequired);
-	CqaGoal goal =
-		cqa_goal(problem, to_beat, nmultiples == 0 ? CQA_SMALL(0) : CQA_NO_SCORE);
-
-	if (nmultiples > 0 || !(search.strategies & CQA_USE_SAMPLES) ||
-		!(cqa_push(&search, problem, &goal) || cqa_climb(&search, problem, &goal)))
-		cqa_search_problem(&search, problem, NULL, &goal);
-	MemoryContextSwitchTo(caller);
-	if (goal.found && repair != NULL)
-		*repair = repair_of(circuit, problem, goal.solution);
-	end_search(&search, caller);
-	return goal.found;
+	cqa_settle_ladders(circuit);
+	return cqa_solve_with_ladders(
+		circuit, &(CqaQuestion){objective, nmultiples, required, nrequired}, to_beat,
+		repair);
 }
 
 bool
@@ -78,10 +93,29 @@ cqa_can_all_hold(CqaCircuit *circuit, const CqaCond *conds, int count,
 	return find_best(circuit, NULL, 0, conds, count, CQA_NO_SCORE, repair);
 }
 
+/* A search over long sums leaves a sighting, which may spare the next. */
+static bool
+search_for(CqaCircuit *circuit, CqaCond cond, CqaRepair **repair)
+{
+	int verdict = repair == NULL ? cqa_decide_by_margin(circuit, cond) : 0;
+	CqaRepair *found;
+
+	if (verdict != 0)
+		return verdict > 0;
+	if (repair != NULL || !circuit->has_long_sum)
+		return cqa_can_all_hold(circuit, &cond, 1, repair);
+	if (!cqa_can_all_hold(circuit, &cond, 1, &found))
+		return false;
+	cqa_note_sighting(circuit, cond, found);
+	pfree(found);
+	return true;
+}
+
 static bool
 find_repair_where(CqaCircuit *circuit, CqaCond cond, CqaRepair **repair)
 {
-	const CqaGraphNode *node = &circuit->nodes[CQA_NODE_OF(cond)];
+	/* A copy, since a search may add nodes. */
+	CqaGraphNode node = circuit->nodes[CQA_NODE_OF(cond)];
 
 	for (uint32 seed = 0; (cqa_strategies & CQA_USE_SAMPLES) && seed < CQA_SAMPLES;
 		 seed++)
@@ -92,32 +126,33 @@ find_repair_where(CqaCircuit *circuit, CqaCond cond, CqaRepair **repair)
 			*repair = cqa_sample_repair(circuit, seed);
 		return true;
 	}
-	if (node->kind == CQA_GRAPH_AND && CQA_IS_NEGATED(cond))
+	if (node.kind == CQA_GRAPH_AND && CQA_IS_NEGATED(cond))
 	{
 		/* The inputs of a long OR may share much, which should be read only once. */
-		uint32 count = node->ninputs <= SEPARATE_INPUTS ? node->ninputs : CQA_SAMPLES;
+		uint32 count = node.ninputs <= SEPARATE_INPUTS ? node.ninputs : CQA_SAMPLES;
 
 		for (uint32 i = 0; i < count; i++)
-			if (cqa_can_all_hold(circuit, &(CqaCond){cqa_not(node->inputs[i])}, 1,
-								 repair))
+			if (search_for(circuit, cqa_not(node.inputs[i]), repair))
 				return true;
-		if (count == node->ninputs)
+		if (count == node.ninputs)
 			return false;
 	}
-	return cqa_can_all_hold(circuit, &cond, 1, repair);
+	return search_for(circuit, cond, repair);
 }
 
 bool
 cqa_can_hold(CqaCircuit *circuit, CqaCond cond, CqaRepair **repair)
 {
-	int8 known = circuit->nodes[CQA_NODE_OF(cond)].can_hold[CQA_IS_NEGATED(cond)];
+	int8 known;
 
 	if (cond == CQA_FALSE)
 		return false;
+	cqa_settle_ladders(circuit);
+	known = *cqa_verdict_on(circuit, cond);
 	if (known == 0 || (known > 0 && repair != NULL))
 	{
 		known = find_repair_where(circuit, cond, repair) ? 1 : -1;
-		circuit->nodes[CQA_NODE_OF(cond)].can_hold[CQA_IS_NEGATED(cond)] = known;
+		*cqa_verdict_on(circuit, cond) = known;
 	}
 	return known > 0;
 }

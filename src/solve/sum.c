@@ -226,6 +226,8 @@ cqa_sum(CqaCircuit *circuit, const CqaTerm *terms, Size count)
 	count = merge_terms(copy, count, &constant);
 	sum = new_sum(circuit, count);
 	sum->constant = constant;
+	sum->length = (uint32) count;
+	circuit->has_long_sum |= cqa_is_long(circuit, sum);
 	sum->terms = repalloc_huge(copy, (count + 1) * sizeof(CqaTerm));
 	bound_terms(circuit, sum, count);
 	MemoryContextSwitchTo(caller);
@@ -238,6 +240,7 @@ cqa_sum_combine(CqaCircuit *circuit, CqaNumber a, CqaSum *x, CqaNumber b, CqaSum
 	MemoryContext caller = MemoryContextSwitchTo(circuit->context);
 	CqaSum *sum = new_sum(circuit, 2);
 
+	sum->length = (uint32) Min((uint64) x->length + y->length, PG_UINT32_MAX);
 	sum->parts[0] = (CqaMultiple){cqa_number_copy(a, circuit->context), x};
 	sum->parts[1] = (CqaMultiple){cqa_number_copy(b, circuit->context), y};
 	for (int i = 0; i < 2; i++)
@@ -281,10 +284,20 @@ cqa_sum_is_positive(CqaCircuit *circuit, CqaSum *sum)
 CqaCond
 cqa_sum_exceeds(CqaCircuit *circuit, CqaSum *sum, CqaNumber bound)
 {
-	CqaSum *constant = cqa_sum(circuit, &(CqaTerm){CQA_TRUE, bound}, 1);
+	return cqa_quotient_exceeds(circuit, sum, NULL, bound, CQA_SMALL(1), false);
+}
 
-	return cqa_sum_is_positive(
-		circuit, cqa_sum_combine(circuit, CQA_SMALL(1), sum, CQA_SMALL(-1), constant));
+CqaSumNotes *
+cqa_notes_on(CqaCircuit *circuit, CqaSum *sum)
+{
+	if (sum->notes == NULL)
+	{
+		sum->notes = MemoryContextAllocZero(circuit->context, sizeof(CqaSumNotes));
+		for (int seed = 0; seed < CQA_SAMPLES; seed++)
+			sum->notes->sampled[seed] = CQA_NO_SCORE;
+		sum->notes->influence = CQA_NO_SCORE;
+	}
+	return sum->notes;
 }
 
 static int

@@ -351,6 +351,8 @@ check_cond(World *w, const Cond *cond)
 				  cond->truth[i - choice_of(w, i, block) * w->strides[block]]);
 	}
 	check_share(cqa_share_of(w->circuit, cond->cond), part, whole);
+	CHECK(cqa_can_hold(w->circuit, cond->cond, draw(0, 1) ? NULL : &repair) ==
+		  (cqa_number_sign(part) > 0));
 	CHECK(cqa_can_hold(w->circuit, cond->cond, &repair) == (cqa_number_sign(part) > 0));
 	if (cqa_number_sign(part) == 0)
 		return;
@@ -538,13 +540,105 @@ check_rivals(World *w, const Cond *given)
 	check_maximum(w, &count, given);
 }
 
+/* The quotient passes, or nearly, its value in some repair. */
+static void
+make_rung(World *w, const Sum *dividend, const Sum *divisor, bool or_equal,
+		  Cond *result)
+{
+	int repair = draw(0, w->nrepairs - 1);
+	int128 numerator = dividend->values[repair] + draw(-1, 1);
+	int128 denominator = divisor != NULL ? Max(divisor->values[repair], 1) : 1;
+
+	result->cond = cqa_quotient_exceeds(
+		w->circuit, dividend->sum, divisor != NULL ? divisor->sum : NULL,
+		number_of(numerator), number_of(denominator), or_equal);
+	for (int i = 0; i < w->nrepairs; i++)
+		result->truth[i] = dividend->values[i] * denominator + or_equal >
+						   numerator * (divisor != NULL ? divisor->values[i] : 1);
+}
+
+/* A few choices, counted, or less one so that the count can be negative. */
+static void
+make_divisor(World *w, Sum *result)
+{
+	int lift = draw(0, 5) > 0 ? draw(0, 1) : -1;
+	CqaTerm terms[5] = {{CQA_TRUE, cqa_number(lift)}};
+
+	*result = (Sum){.values = palloc0(w->nrepairs * sizeof(int128))};
+	for (int t = 1; t < 5; t++)
+	{
+		Cond choice;
+
+		pick(w, 100, &choice);
+		terms[t] = (CqaTerm){choice.cond, cqa_number(1)};
+		for (int i = 0; i < w->nrepairs; i++)
+			result->values[i] += choice.truth[i] + (t == 1 ? lift : 0);
+	}
+	result->sum = cqa_sum(w->circuit, terms, 5);
+}
+
+/* Appends rows that are compared with one quotient, and adds them to the total. */
+static void
+add_rows_on_ladder(World *w, CqaTerm *terms, Sum *total)
+{
+	Sum dividend;
+	Sum divisor;
+	bool has_divisor = draw(0, 1);
+	bool or_equal = draw(0, 1);
+	bool is_mixed = draw(0, 3) == 0;
+	bool is_below = draw(0, 1);
+	int sign = draw(0, 1) ? 1 : -1;
+
+	make_sum(w, draw(0, 1) ? draw(1, 3) : draw(4, MAX_INPUTS), draw_weight(w),
+			 &dividend);
+	make_divisor(w, &divisor);
+	for (int t = 0; t < MAX_INPUTS; t++)
+	{
+		int weight = is_mixed ? draw(-3, 3) : sign * draw(1, 3);
+		Cond row;
+		Cond own;
+
+		make_rung(w, &dividend, has_divisor ? &divisor : NULL,
+				  is_mixed ? draw(0, 1) : or_equal, &row);
+		if (is_below)
+			negate(w, &row);
+		make_gate(w, false, draw(0, 1) * draw(0, 2), 90, &own);
+		row.cond = cqa_and(w->circuit, row.cond, own.cond);
+		join(w, false, &own, &row);
+		if (draw(0, 2) == 0)
+			check_cond(w, &row);
+		if (draw(0, 9) == 0 && w->nconds < MAX_CONDS - 32)
+			w->conds[w->nconds++] = row;
+		terms[t] = (CqaTerm){row.cond, cqa_number(weight)};
+		for (int i = 0; i < w->nrepairs; i++)
+			total->values[i] += row.truth[i] ? weight : 0;
+	}
+}
+
+static void
+check_ladders(World *w, const Cond *given)
+{
+	CqaTerm terms[2 * MAX_INPUTS];
+	Sum total = {.values = palloc0(w->nrepairs * sizeof(int128))};
+	int count = 0;
+	Cond always;
+
+	for (int i = draw(1, 2); i > 0; i--, count += MAX_INPUTS)
+		add_rows_on_ladder(w, terms + count, &total);
+	total.sum = cqa_sum(w->circuit, terms, count);
+	make_gate(w, false, 0, 0, &always);
+	check_maximum(w, &total, &always);
+	check_maximum(w, &total, given);
+	check_ratio(w, &total, given);
+}
+
 void
 check_random_circuit(void)
 {
 	World *w = palloc0(sizeof(World));
 	int threshold_percent = draw(0, 2) * 25;
 
-	w->circuit = cqa_circuit_create();
+	w->circuit = cqa_circuit_create(draw(0, 2) > 0 ? draw(0, 7) : 128);
 	w->weight_style = draw(0, 5) > 0 ? draw(0, 2) : draw(3, 4);
 	add_blocks(w);
 	for (int round = 0; round < 3; round++)
@@ -578,6 +672,8 @@ check_random_circuit(void)
 		if (round == 0 && threshold_percent > 0)
 			check_values(w, some_sum(w));
 		check_assuming(w, &given);
+		if (round == 1)
+			check_ladders(w, &given);
 		if (round == 2)
 			check_rivals(w, &given);
 	}

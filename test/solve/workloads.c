@@ -969,7 +969,7 @@ static const struct
 void
 check_workload(const char *name, int size)
 {
-	circuit = cqa_circuit_create();
+	circuit = cqa_circuit_create(128);
 	for (int i = 0; i < (int) lengthof(workloads); i++)
 	{
 		if (strcmp(workloads[i].name, name) == 0)

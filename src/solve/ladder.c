@@ -1,0 +1,466 @@
+/*
+ * ladder.c
+ *	  Many comparisons of one long sum, or quotient, with constants.
+ *
+ * "Above the average" makes one such comparison for each row.  A problem that held them
+ * all would hold the sum as many times.  But they are the rungs of a ladder: a repair
+ * passes those up to some height, and no others.
+ *
+ * So bisection finds the rungs that all repairs pass and those that none does.  And a
+ * question about many of the rest is answered by branch and bound on the height, in
+ * which at most two rungs at a time are more than constants.
+ */
+#include "postgres.h"
+
+#include "utils/memutils.h"
+
+#include "solve/circuit.h"
+#include "solve/ladder.h"
+#include "solve/parts.h"
+#include "solve/search.h"
+#include "solve/strategy.h"
+
+/* So few are left to the solver. */
+#define FEW_RUNGS(circuit) ((circuit)->short_sum / 8)
+
+struct CqaLadder
+{
+	CqaSum *divisor;
+	CqaRung **rungs;
+	Size count;
+	Size capacity;
+	Size nsorted; /* so many have their places */
+	bool is_pending;
+	Size nread; /* for rungs_of_tall_ladders */
+};
+
+/* The heights from "low" to "high", and a score that no repair there passes. */
+typedef struct Span
+{
+	uint32 low;
+	uint32 high;
+	CqaScore bound;
+} Span;
+
+typedef struct Climber
+{
+	CqaCircuit *circuit;
+	const CqaQuestion *question;
+	CqaRung **rungs; /* those that the question reads; a height counts them */
+	uint32 count;
+	List *spans; /* that are still to be split */
+	CqaScore best;
+	CqaRepair *repair;
+} Climber;
+
+static void
+add_rung(CqaCircuit *circuit, CqaLadder *ladder, CqaRung rung)
+{
+	CqaRung *added = cqa_arena_copy(&circuit->arena, &rung, sizeof(CqaRung));
+
+	added->ladder = ladder;
+	added->numerator = cqa_number_copy(rung.numerator, circuit->context);
+	added->denominator = cqa_number_copy(rung.denominator, circuit->context);
+	circuit->nodes[CQA_NODE_OF(rung.cond)].sum->rung = added;
+	CQA_RESERVE(ladder->rungs, ladder->capacity, ladder->count + 1);
+	ladder->rungs[ladder->count++] = added;
+	if (!ladder->is_pending && ladder->count > FEW_RUNGS(circuit) &&
+		ladder->count >= 2 * ladder->nsorted)
+	{
+		ladder->is_pending = true;
+		circuit->pending_ladders = lappend(circuit->pending_ladders, ladder);
+	}
+}
+
+/*
+ * Where the divisor is zero, all rungs of one kind agree, but "above" and "at least" do
+ * not.  So each kind has its own ladder.  A dividend has them for its first divisor.
+ */
+static CqaLadder *
+ladder_for(CqaCircuit *circuit, CqaSum *dividend, CqaSum *divisor, bool or_equal)
+{
+	CqaLadder **ladder;
+
+	if (!cqa_is_long(circuit, dividend) ||
+		(divisor != NULL && cqa_number_sign(divisor->low) < 0))
+		return NULL;
+	ladder = &cqa_notes_on(circuit, dividend)->ladders[or_equal];
+	if (*ladder == NULL)
+	{
+		*ladder = palloc(sizeof(CqaLadder));
+		**ladder = (CqaLadder){divisor};
+	}
+	return (*ladder)->divisor == divisor ? *ladder : NULL;
+}
+
+CqaCond
+cqa_quotient_exceeds(CqaCircuit *circuit, CqaSum *dividend, CqaSum *divisor,
+					 CqaNumber numerator, CqaNumber denominator, bool or_equal)
+{
+	CqaSum *difference = cqa_sum_combine(
+		circuit, or_equal ? cqa_number_negate(denominator) : denominator, dividend,
+		or_equal ? numerator : cqa_number_negate(numerator),
+		divisor != NULL ? divisor : circuit->one);
+	CqaCond cond = cqa_sum_is_positive(circuit, difference) ^ or_equal;
+	MemoryContext caller = MemoryContextSwitchTo(circuit->context);
+	CqaLadder *ladder = CQA_NODE_OF(cond) != 0
+							? ladder_for(circuit, dividend, divisor, or_equal)
+							: NULL;
+
+	if (ladder != NULL)
+		add_rung(circuit, ladder, (CqaRung){cond, numerator, denominator});
+	MemoryContextSwitchTo(caller);
+	return cond;
+}
+
+static int
+compare_constants(const void *a, const void *b, void *unused)
+{
+	const CqaRung *x = *(CqaRung *const *) a;
+	const CqaRung *y = *(CqaRung *const *) b;
+	CqaNumber left;
+	CqaNumber right;
+	int order;
+
+	if (cqa_number_compare(x->denominator, y->denominator) == 0)
+		return cqa_number_compare(x->numerator, y->numerator);
+	left = cqa_number_multiply(x->numerator, y->denominator);
+	right = cqa_number_multiply(y->numerator, x->denominator);
+	order = cqa_number_compare(left, right);
+	cqa_number_free(left);
+	cqa_number_free(right);
+	return order;
+}
+
+/* Notes for each rung whether some repair passes it or, with "fails", does not. */
+static void
+bisect(CqaCircuit *circuit, const CqaLadder *ladder, bool fails)
+{
+	Size low = 0;
+
+	for (Size high = ladder->count; low < high;)
+	{
+		Size middle = (low + high) / 2;
+
+		if (cqa_can_hold(circuit, ladder->rungs[middle]->cond ^ fails, NULL) != fails)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	for (Size i = 0; i < ladder->count; i++)
+		*cqa_verdict_on(circuit, ladder->rungs[i]->cond ^ fails) =
+			(i < low) != fails ? 1 : -1;
+}
+
+/* Ladders come in the order of their making, so a ladder in a sum comes first. */
+void
+cqa_settle_ladders(CqaCircuit *circuit)
+{
+	List *pending = circuit->pending_ladders;
+	ListCell *cell;
+
+	circuit->pending_ladders = NIL;
+	foreach(cell, pending)
+	{
+		CqaLadder *ladder = lfirst(cell);
+
+		qsort_interruptible(ladder->rungs, ladder->count, sizeof(CqaRung *),
+							compare_constants, NULL);
+		for (Size i = 0; i < ladder->count; i++)
+			ladder->rungs[i]->place = (uint32) i + 1;
+		ladder->nsorted = ladder->count;
+		ladder->is_pending = false;
+		bisect(circuit, ladder, false);
+		bisect(circuit, ladder, true);
+		circuit->has_ladder = true;
+	}
+	list_free(pending);
+}
+
+/* The rung that a node is, if that has its place and is not settled; else NULL. */
+static CqaRung *
+open_rung(const CqaGraphNode *node)
+{
+	CqaRung *rung = node->kind == CQA_GRAPH_POSITIVE ? node->sum->rung : NULL;
+
+	return rung != NULL && rung->place > 0 && node->can_hold[0] > 0 &&
+				   node->can_hold[1] > 0
+			   ? rung
+			   : NULL;
+}
+
+/* During find_rungs, a node's mark holds what is wanted of it, above its lowest bit. */
+static void
+want(CqaCircuit *circuit, CqaCond cond, int wanted)
+{
+	if (CQA_IS_NEGATED(cond) && wanted != CQA_WANTED_BOTH)
+		wanted ^= CQA_WANTED_BOTH;
+	if (CQA_NODE_OF(cond) != 0)
+		circuit->nodes[CQA_NODE_OF(cond)].mark |= wanted << 1;
+}
+
+/* The open rungs that the question reads, each with what is wanted of it. */
+static List *
+find_rungs(CqaCircuit *circuit, const CqaQuestion *question)
+{
+	CqaTerm *terms;
+	CqaNumber constant;
+	Size nterms = cqa_question_terms(circuit, question, &terms, &constant);
+	uint32 count = cqa_reach_question(circuit, question, terms, nterms);
+	List *rungs = NIL;
+
+	for (Size i = 0; i < nterms; i++)
+		want(circuit, terms[i].cond, CQA_WANTED_TRUE);
+	for (int i = 0; i < question->nrequired; i++)
+		want(circuit, question->required[i], CQA_WANTED_TRUE);
+	for (uint32 i = count; i-- > 0;)
+	{
+		const CqaGraphNode *node = &circuit->nodes[circuit->reached[i]];
+		int wanted = (int) node->mark >> 1;
+		CqaRung *rung = open_rung(node);
+
+		for (uint32 j = 0; j < node->ninputs; j++)
+		{
+			if (node->kind == CQA_GRAPH_AND)
+				want(circuit, node->inputs[j], wanted);
+			else
+				want(circuit, CQA_COND_OF(cqa_graph_input(node, j)), CQA_WANTED_BOTH);
+		}
+		cqa_work(node->ninputs);
+		if (rung == NULL)
+			continue;
+		rung->wanted = CQA_IS_NEGATED(rung->cond) && wanted != CQA_WANTED_BOTH
+						   ? wanted ^ CQA_WANTED_BOTH
+						   : wanted;
+		rungs = lappend(rungs, rung);
+	}
+	cqa_graph_unmark(circuit, count);
+	pfree(terms);
+	return rungs;
+}
+
+/* Those of the rungs whose ladders have many that could be made constants. */
+static List *
+rungs_of_tall_ladders(const CqaCircuit *circuit, List *rungs)
+{
+	List *tall = NIL;
+	ListCell *cell;
+
+	foreach(cell, rungs)
+		((CqaRung *) lfirst(cell))->ladder->nread = 0;
+	foreach(cell, rungs)
+	{
+		const CqaRung *rung = lfirst(cell);
+
+		rung->ladder->nread += rung->wanted != CQA_WANTED_BOTH;
+	}
+	foreach(cell, rungs)
+	{
+		if (((CqaRung *) lfirst(cell))->ladder->nread > FEW_RUNGS(circuit))
+			tall = lappend(tall, lfirst(cell));
+	}
+	list_free(rungs);
+	return tall;
+}
+
+static CqaScore
+score_in(const Climber *climber, const CqaRepair *repair)
+{
+	const CqaQuestion *question = climber->question;
+	CqaScore score = CQA_SMALL(0);
+
+	for (int i = 0; i < question->nrequired; i++)
+	{
+		if (!cqa_holds(climber->circuit, question->required[i], repair))
+			return CQA_NO_SCORE;
+	}
+	for (int i = 0; i < question->nmultiples; i++)
+		score = cqa_plus(
+			score, cqa_number_multiply(question->objective[i].factor,
+									   cqa_sum_in(climber->circuit,
+												  question->objective[i].sum, repair)));
+	return score;
+}
+
+/*
+ * Makes the rungs outside the span constants, and those inside whatever helps.  The
+ * rung next to the span must really be as it is there, if any on that side would help.
+ */
+static CqaQuestion
+relax(const Climber *climber, Span span)
+{
+	CqaQuestion relaxed = *climber->question;
+	CqaCond *required = palloc((relaxed.nrequired + 2) * sizeof(CqaCond));
+	int below = 0;
+	int above = 0;
+
+	for (int i = 0; i < relaxed.nrequired; i++)
+		required[i] = relaxed.required[i];
+	relaxed.required = required;
+	for (uint32 i = 0; i < climber->count; i++)
+	{
+		CqaRung *rung = climber->rungs[i];
+
+		below |= i < span.low ? rung->wanted : 0;
+		above |= i >= span.high ? rung->wanted : 0;
+		rung->pretence = i < span.low					   ? 1
+						 : i >= span.high				   ? -1
+						 : rung->wanted == CQA_WANTED_BOTH ? 0
+						 : rung->wanted == CQA_WANTED_TRUE ? 1
+														   : -1;
+	}
+	if (below & CQA_WANTED_TRUE)
+	{
+		climber->rungs[span.low - 1]->pretence = 0;
+		required[relaxed.nrequired++] = climber->rungs[span.low - 1]->cond;
+	}
+	if (above & CQA_WANTED_FALSE)
+	{
+		climber->rungs[span.high]->pretence = 0;
+		required[relaxed.nrequired++] = cqa_not(climber->rungs[span.high]->cond);
+	}
+	return relaxed;
+}
+
+/* Bounds a span, and tries the repair that reaches the bound.  For one height, it does.
+ */
+static void
+explore(Climber *climber, uint32 low, uint32 high)
+{
+	Span span = {low, high, climber->best};
+	CqaQuestion relaxed = relax(climber, span);
+	CqaRepair *repair;
+	CqaScore score;
+
+	if (!cqa_solve_question(climber->circuit, &relaxed, &span.bound, &repair))
+		return;
+	score = score_in(climber, repair);
+	if (cqa_beats(score, climber->best))
+	{
+		CqaRepair *worse = climber->repair;
+
+		climber->best = score;
+		climber->repair = repair;
+		repair = worse;
+	}
+	if (repair != NULL)
+		pfree(repair);
+	Assert(low < high || !cqa_beats(span.bound, climber->best));
+	if (cqa_beats(span.bound, climber->best))
+		climber->spans =
+			lappend(climber->spans, memcpy(palloc(sizeof(Span)), &span, sizeof(Span)));
+}
+
+static int
+compare_bounds(const ListCell *a, const ListCell *b)
+{
+	return cqa_number_compare(((const Span *) lfirst(a))->bound,
+							  ((const Span *) lfirst(b))->bound);
+}
+
+static int
+compare_places(const ListCell *a, const ListCell *b)
+{
+	return (int) ((const CqaRung *) lfirst(a))->place -
+		   (int) ((const CqaRung *) lfirst(b))->place;
+}
+
+/* The span with the best bound is split first. */
+static void
+search_heights(Climber *climber)
+{
+	explore(climber, 0, climber->count);
+	while (climber->spans != NIL)
+	{
+		const Span *span;
+		uint32 middle;
+
+		list_sort(climber->spans, compare_bounds);
+		span = llast(climber->spans);
+		if (!cqa_beats(span->bound, climber->best))
+			break;
+		climber->spans = list_delete_last(climber->spans);
+		middle = (span->low + span->high) / 2;
+		explore(climber, span->low, middle);
+		explore(climber, middle + 1, span->high);
+	}
+	for (uint32 i = 0; i < climber->count; i++)
+		climber->rungs[i]->pretence = 0;
+}
+
+/* Sets *score as cqa_solve_question does.  A knot with two tall ladders is loaded
+ * whole. */
+static CqaRepair *
+solve_part(CqaCircuit *circuit, const CqaQuestion *part, CqaScore *score)
+{
+	Climber climber = {circuit, part, .best = *score};
+	List *rungs = rungs_of_tall_ladders(circuit, find_rungs(circuit, part));
+	bool is_one = rungs != NIL;
+	ListCell *cell;
+
+	list_sort(rungs, compare_places);
+	climber.rungs = cqa_alloc(list_length(rungs), sizeof(CqaRung *));
+	foreach(cell, rungs)
+	{
+		climber.rungs[climber.count++] = lfirst(cell);
+		is_one &= ((CqaRung *) lfirst(cell))->ladder == climber.rungs[0]->ladder;
+	}
+	if (is_one)
+		search_heights(&climber);
+	else
+		(void) cqa_solve_question(circuit, part, &climber.best, &climber.repair);
+	*score = climber.best;
+	return climber.repair;
+}
+
+/* Returns a repair for each part, or NIL.  The last part knows what it has to beat. */
+static List *
+solve_parts(CqaCircuit *circuit, const CqaQuestion *question, List *rungs,
+			CqaScore to_beat)
+{
+	List *conds = NIL;
+	List *repairs = NIL;
+	List *parts;
+	ListCell *cell;
+
+	foreach(cell, rungs)
+		conds = lappend_int(conds, (int) ((const CqaRung *) lfirst(cell))->cond);
+	parts = cqa_split_question(circuit, question, conds);
+	foreach(cell, parts)
+	{
+		CqaScore score = lnext(parts, cell) == NULL ? to_beat : CQA_NO_SCORE;
+
+		repairs = lappend(repairs, solve_part(circuit, lfirst(cell), &score));
+		if (llast(repairs) == NULL)
+			return NIL;
+		if (cqa_has_score(to_beat))
+			to_beat = cqa_minus(to_beat, score);
+	}
+	return repairs;
+}
+
+bool
+cqa_solve_with_ladders(CqaCircuit *circuit, const CqaQuestion *question,
+					   CqaScore to_beat, CqaRepair **repair)
+{
+	MemoryContext scratch;
+	MemoryContext caller;
+	List *rungs;
+	List *repairs;
+	bool found;
+
+	if (!circuit->has_ladder)
+		return cqa_solve_question(circuit, question, &to_beat, repair);
+	scratch = AllocSetContextCreate(CurrentMemoryContext, "cqa ladders",
+									ALLOCSET_DEFAULT_SIZES);
+	caller = MemoryContextSwitchTo(scratch);
+	rungs = rungs_of_tall_ladders(circuit, find_rungs(circuit, question));
+	repairs = rungs != NIL ? solve_parts(circuit, question, rungs, to_beat) : NIL;
+	MemoryContextSwitchTo(caller);
+	found = rungs != NIL ? repairs != NIL
+						 : cqa_solve_question(circuit, question, &to_beat, repair);
+	if (repairs != NIL && repair != NULL)
+		*repair = cqa_join_repairs(circuit, repairs);
+	MemoryContextDelete(scratch);
+	return found;
+}
