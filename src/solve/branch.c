@@ -294,6 +294,11 @@ relax_thresholds(CqaSearch *search, const CqaProblem *problem, const uint8 *want
 		(may_use(search, CQA_USE_RELAXATION) &&
 		 cqa_price_thresholds(search, problem, wants, goal, hint)))
 		return true;
+	if (search->is_rough != NULL && goal->found)
+	{
+		*search->is_rough = true;
+		return true;
+	}
 	if (hint->necessary.nassumed == 0)
 		return attempt(search, problem, goal, CQA_USE_SWEEP, cqa_sweep);
 	cqa_search_problem(search, problem, &hint->necessary, goal);

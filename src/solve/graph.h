@@ -70,6 +70,10 @@ typedef struct CqaQuestion
 	int nmultiples;
 	const CqaCond *required;
 	int nrequired;
+
+	/* Unless NULL, a good repair will do.  This is then set if better ones may exist.
+	 */
+	bool *is_rough;
 } CqaQuestion;
 
 typedef struct CqaLadder CqaLadder;

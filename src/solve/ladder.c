@@ -40,6 +40,7 @@ typedef struct Span
 	uint32 low;
 	uint32 high;
 	CqaScore bound;
+	bool is_rough; /* the bound is just an estimate */
 } Span;
 
 typedef struct Climber
@@ -322,31 +323,38 @@ relax(const Climber *climber, Span span)
 	return relaxed;
 }
 
-/* Bounds a span, and tries the repair that reaches the bound.  For one height, it does.
+static void
+try_repair(Climber *climber, CqaRepair *repair)
+{
+	CqaScore score = score_in(climber, repair);
+
+	if (!cqa_beats(score, climber->best))
+	{
+		pfree(repair);
+		return;
+	}
+	if (climber->repair != NULL)
+		pfree(climber->repair);
+	climber->best = score;
+	climber->repair = repair;
+}
+
+/*
+ * Bounds a span, and tries the repair that reaches the bound.  For one height, that is
+ * then the best there.  An exact bound can take a knapsack, so most are estimated.
  */
 static void
-explore(Climber *climber, uint32 low, uint32 high)
+explore(Climber *climber, uint32 low, uint32 high, bool exactly)
 {
 	Span span = {low, high, climber->best};
 	CqaQuestion relaxed = relax(climber, span);
 	CqaRepair *repair;
-	CqaScore score;
 
-	if (!cqa_solve_question(climber->circuit, &relaxed, &span.bound, &repair))
-		return;
-	score = score_in(climber, repair);
-	if (cqa_beats(score, climber->best))
-	{
-		CqaRepair *worse = climber->repair;
-
-		climber->best = score;
-		climber->repair = repair;
-		repair = worse;
-	}
-	if (repair != NULL)
-		pfree(repair);
+	relaxed.is_rough = exactly ? NULL : &span.is_rough;
+	if (cqa_solve_question(climber->circuit, &relaxed, &span.bound, &repair))
+		try_repair(climber, repair);
 	Assert(low < high || !cqa_beats(span.bound, climber->best));
-	if (cqa_beats(span.bound, climber->best))
+	if (span.is_rough || cqa_beats(span.bound, climber->best))
 		climber->spans =
 			lappend(climber->spans, memcpy(palloc(sizeof(Span)), &span, sizeof(Span)));
 }
@@ -354,8 +362,10 @@ explore(Climber *climber, uint32 low, uint32 high)
 static int
 compare_bounds(const ListCell *a, const ListCell *b)
 {
-	return cqa_number_compare(((const Span *) lfirst(a))->bound,
-							  ((const Span *) lfirst(b))->bound);
+	CqaScore x = ((const Span *) lfirst(a))->bound;
+	CqaScore y = ((const Span *) lfirst(b))->bound;
+
+	return cqa_beats(x, y) - cqa_beats(y, x);
 }
 
 static int
@@ -369,20 +379,23 @@ compare_places(const ListCell *a, const ListCell *b)
 static void
 search_heights(Climber *climber)
 {
-	explore(climber, 0, climber->count);
+	explore(climber, 0, climber->count, false);
 	while (climber->spans != NIL)
 	{
 		const Span *span;
-		uint32 middle;
 
 		list_sort(climber->spans, compare_bounds);
 		span = llast(climber->spans);
-		if (!cqa_beats(span->bound, climber->best))
-			break;
 		climber->spans = list_delete_last(climber->spans);
-		middle = (span->low + span->high) / 2;
-		explore(climber, span->low, middle);
-		explore(climber, middle + 1, span->high);
+		if (cqa_beats(span->bound, climber->best))
+		{
+			uint32 middle = (span->low + span->high) / 2;
+
+			explore(climber, span->low, middle, false);
+			explore(climber, middle + 1, span->high, false);
+		}
+		else if (span->is_rough)
+			explore(climber, span->low, span->high, true);
 	}
 	for (uint32 i = 0; i < climber->count; i++)
 		climber->rungs[i]->pretence = 0;

@@ -63,6 +63,7 @@ cqa_solve_question(CqaCircuit *circuit, const CqaQuestion *question, CqaScore *s
 						 question->required, question->nrequired);
 	CqaGoal goal = cqa_goal(problem, *score, any_will_do ? CQA_SMALL(0) : CQA_NO_SCORE);
 
+	search.is_rough = question->is_rough;
 	if (!any_will_do || !(search.strategies & CQA_USE_SAMPLES) ||
 		!(cqa_push(&search, problem, &goal) || cqa_climb(&search, problem, &goal)))
 		cqa_search_problem(&search, problem, NULL, &goal);

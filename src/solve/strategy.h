@@ -34,6 +34,7 @@ typedef struct CqaSearch
 	CqaArithmetic arithmetic;
 	int strategies;
 	bool keeps_clauses;	   /* leaving the long clauses out has been tried */
+	bool *is_rough;		   /* see CqaQuestion */
 	MemoryContext context; /* the parent of its contexts, which must not nest deeply */
 } CqaSearch;
 

@@ -557,11 +557,11 @@ make_rung(World *w, const Sum *dividend, const Sum *divisor, bool or_equal,
 						   numerator * (divisor != NULL ? divisor->values[i] : 1);
 }
 
-/* A few choices, counted, or less one so that the count can be negative. */
+/* A few choices, counted, or less two so that the count can be negative. */
 static void
 make_divisor(World *w, Sum *result)
 {
-	int lift = draw(0, 5) > 0 ? draw(0, 1) : -1;
+	int lift = draw(0, 3) > 0 ? draw(0, 1) : -2;
 	CqaTerm terms[5] = {{CQA_TRUE, cqa_number(lift)}};
 
 	*result = (Sum){.values = palloc0(w->nrepairs * sizeof(int128))};
