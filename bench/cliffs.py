@@ -31,6 +31,9 @@ TABLES = {
     "code": "SELECT i AS id, i % 16 AS level FROM generate_series(1, 63) i"
     " UNION ALL SELECT 1, 0",
     "incoming": "SELECT i % 90 AS id, i * 777 AS item FROM generate_series(1, 100) i",
+    "sale": "SELECT i AS id, hashint4(2 * i + version) & 1048575 AS price"
+    " FROM generate_series(1, {n}) i, generate_series(0, 1) version"
+    " WHERE version = 0 OR i % 20 = 0",
     "visit": "SELECT i - (i % 20 = 0)::int AS id, i % 7 AS day"
     " FROM generate_series(1, {n} * 10) i",
 }
@@ -88,6 +91,12 @@ CLIFFS = {
     ),
     "Eight optional lookups": Cliff(
         optional_lookups("level > 0"), optional_lookups("level > 0 AND id <> 1")
+    ),
+    "Above the average": Cliff(
+        "SELECT id FROM sale WHERE price > (SELECT avg(price) FROM sale)",
+        "SELECT id FROM (SELECT id, min(price) * (count(*) OVER () - 1)"
+        " > sum(max(price)) OVER () - max(price) AS above FROM sale GROUP BY id) s"
+        " WHERE above",
     ),
     "Small table, large clean one": Cliff(
         "SELECT incoming.id, name FROM incoming JOIN item ON item.id = item",

@@ -61,4 +61,53 @@ SELECT * FROM cqa_audit('SELECT sum(x) FROM vast HAVING sum(x) > 4e21') ORDER BY
 SELECT * FROM cqa_ranges('SELECT sum(x) FROM vast HAVING sum(x) > 4e21');
 SELECT * FROM cqa_ranges('SELECT sum(x) FROM vast');
 
+-- NaN stays last under a minus, and zero times infinity is NaN.  The greatest of these
+-- is NaN or 10 to 20, and "signed" can add up to zero.
+CREATE TABLE tens AS SELECT k, x::numeric FROM generate_series(1, 10) k, LATERAL (VALUES (k), (k + 10)) v (x)
+                     UNION ALL VALUES (1, 'NaN'::numeric);
+CREATE TABLE signed AS SELECT k, x FROM generate_series(1, 10) k, LATERAL (VALUES (-k), (k + 1)) v (x);
+SELECT cqa_set_key('tens', 'k'), cqa_set_key('signed', 'k');
+SELECT * FROM cqa_ranges('SELECT -max(x) AS m, sign(max(x::float8) - 15) AS s FROM tens');
+SELECT * FROM cqa_audit('SELECT 1 AS found FROM tens HAVING -max(x) < -15');
+SELECT * FROM cqa_ranges($$SELECT sum(x) * 'Infinity'::numeric AS s FROM signed$$);
+SELECT * FROM cqa_audit($$SELECT sum(n * 'Infinity'::float8)
+                          FROM (SELECT count(*) AS n FROM signed WHERE x > 0 OR k = 1) t$$);
+
+-- The sum lies from 20 to 20.00000000004.
+CREATE TABLE fine AS SELECT k, x FROM generate_series(1, 40) k, unnest('{0.5,0.500000000001}'::numeric[]) x;
+SELECT cqa_set_key('fine', 'k');
+SELECT test, (SELECT certain FROM cqa_audit('SELECT 1 FROM fine HAVING ' || test))
+FROM unnest(ARRAY['round(sum(x), 10) = 20', 'sum(x)::numeric(30, 10) > 20', 'trunc(sum(x), 10) > 20',
+                  'round(sum(x), 11) > 20']) AS test;
+
+-- Many rows are compared with one average, whose count varies too.  A row is above it in
+-- every repair, or in some, by how far the other blocks can pull it up or down.
+CREATE TABLE sale AS SELECT k, (hashint4(2 * k + v) & 65535) - 9000 AS x
+FROM generate_series(1, 1500) k, generate_series(0, 1) v WHERE v = 0 OR k % 3 = 0;
+SELECT cqa_set_key('sale', 'k');
+WITH blocks AS (SELECT k, min(x) AS a, max(x) AS b FROM sale GROUP BY k),
+leads AS (SELECT s.k, sum(least(p, q)) AS least, sum(greatest(p, q)) AS most
+          FROM sale s JOIN blocks o ON o.k <> s.k,
+               LATERAL (VALUES ((a > 0)::int * (s.x - a), (b > 0)::int * (s.x - b))) v (p, q)
+          GROUP BY s.k, s.x),
+expected AS (SELECT k, bool_and(least > 0) AS certain FROM leads GROUP BY k HAVING bool_or(most > 0)),
+found AS (SELECT (answer ->> 'k')::int AS k, certain
+          FROM cqa_audit('SELECT k FROM sale WHERE x > (SELECT avg(x) FROM sale WHERE x > 0)'))
+SELECT e.certain, f.certain, count(*) FROM expected e FULL JOIN found f USING (k) GROUP BY 1, 2 ORDER BY 1, 2;
+
+-- In each of two groups, 1,000 blocks are 0 or 9,000 and 3,000 rows count up from 1.  So
+-- all depends on how many are 9,000.  The comparisons would not fit in memory one by one.
+CREATE TABLE crowd AS
+SELECT g, k, x FROM generate_series(1, 2) g,
+     (SELECT k, k FROM generate_series(1, 3000) k
+      UNION ALL SELECT -k, x FROM generate_series(1, 1000) k, unnest('{0,9000}'::int[]) x) r (k, x);
+SELECT cqa_set_key('crowd', 'g', 'k');
+SELECT 2 * min(above), 2 * max(above)
+FROM generate_series(0, 1000) high,
+     LATERAL (SELECT high + count(*) FROM generate_series(1, 3000) x
+              WHERE 4000 * x > 3000 * 3001 / 2 + 9000 * high) t (above);
+SET cqa.max_memory = '24MB';
+SELECT * FROM cqa_ranges('SELECT count(*) FROM crowd c WHERE x > (SELECT avg(x) FROM crowd WHERE g = c.g)');
+RESET cqa.max_memory;
+
 \i :root/sql/include/end.sql
