@@ -16,7 +16,6 @@
 #include "base/equality.h"
 #include "lineage/outcomes.h"
 #include "lineage/showing.h"
-#include "lineage/spelling.h"
 #include "solve/circuit.h"
 #include "solve/search.h"
 

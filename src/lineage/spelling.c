@@ -10,8 +10,6 @@
 
 #include "catalog/pg_type.h"
 
-#include "base/budget.h"
-#include "base/equality.h"
 #include "lineage/spelling.h"
 #include "lineage/ties.h"
 #include "solve/circuit.h"
@@ -125,45 +123,6 @@ cqa_keep_one_spelling(CqaEngine *engine, const CqaOperator *op, const CqaType *t
 	(void) pick_winners(engine, op, &ways);
 	for (Size i = 0; i < ways.count; i++)
 		equal->pieces[i].cond = ways.conds[i];
-}
-
-CqaPieces
-cqa_scales_of(CqaEngine *engine, const CqaValue *sum)
-{
-	const CqaType *type = cqa_type_of(cqa_make_integer(0));
-	CqaPieces terms = {0};
-	CqaCond greater = CQA_FALSE;
-	CqaDecimal decimal;
-
-	if (!sum->base.isnull)
-	{
-		/* NaN and infinity have one spelling. */
-		if (!cqa_to_decimal(sum->type, sum->base.datum, &decimal))
-			return terms;
-		cqa_pieces_add(&terms, CQA_TRUE, cqa_known(Int32GetDatum(decimal.scale)));
-	}
-	for (const CqaSeries *series = sum->series; series != NULL;
-		 series = series->earlier)
-	{
-		for (Size i = 0; i < series->count; i++)
-		{
-			CQA_TICK(i);
-			if (cqa_to_decimal(sum->type, series->terms[i].cell.datum, &decimal))
-				cqa_pieces_add(&terms, series->terms[i].cond,
-							   cqa_known(Int32GetDatum(decimal.scale)));
-		}
-	}
-	cqa_merge_pieces(engine, type, &terms);
-
-	/* Merging has put them in ascending order. */
-	for (Size i = terms.count; i > 0; i--)
-	{
-		CqaCond own = terms.pieces[i - 1].cond;
-
-		terms.pieces[i - 1].cond = cqa_and(engine->circuit, own, cqa_not(greater));
-		greater = cqa_or(engine->circuit, greater, own);
-	}
-	return terms;
 }
 
 /* Known terms come first, in order. */

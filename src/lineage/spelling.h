@@ -35,12 +35,6 @@ extern void cqa_keep_one_spelling(CqaEngine *engine, const CqaOperator *op,
 								  const CqaType *type, CqaPieces *equal);
 
 /*
- * A numeric sum has as many decimal places as the term with the most.  Returns each
- * such number, under the condition that it is the greatest among the terms that count.
- */
-extern CqaPieces cqa_scales_of(CqaEngine *engine, const CqaValue *sum);
-
-/*
  * For the terms of a min or a max: a tie decides which of the equal ones wins.  The
  * first settles that among the known terms.  The second does the rest, by their order.
  */

@@ -9,7 +9,9 @@
 #include "utils/memutils.h"
 
 #include "base/budget.h"
+#include "base/equality.h"
 #include "lineage/value.h"
+#include "solve/circuit.h"
 #include "solve/search.h"
 
 #define MAX_SIZE ((Size) 1 << 40)
@@ -294,6 +296,45 @@ cqa_plus_series(const CqaValue *sum, CqaNumber digits)
 
 	return cqa_known(
 		sum->base.isnull ? terms : FunctionCall2(sum->plus, sum->base.datum, terms));
+}
+
+CqaPieces
+cqa_scales_of(CqaEngine *engine, const CqaValue *sum)
+{
+	const CqaType *type = cqa_type_of(cqa_make_integer(0));
+	CqaPieces terms = {0};
+	CqaCond greater = CQA_FALSE;
+	CqaDecimal decimal;
+
+	if (!sum->base.isnull)
+	{
+		/* NaN and infinity have one spelling. */
+		if (!cqa_to_decimal(sum->type, sum->base.datum, &decimal))
+			return terms;
+		cqa_pieces_add(&terms, CQA_TRUE, cqa_known(Int32GetDatum(decimal.scale)));
+	}
+	for (const CqaSeries *series = sum->series; series != NULL;
+		 series = series->earlier)
+	{
+		for (Size i = 0; i < series->count; i++)
+		{
+			CQA_TICK(i);
+			if (cqa_to_decimal(sum->type, series->terms[i].cell.datum, &decimal))
+				cqa_pieces_add(&terms, series->terms[i].cond,
+							   cqa_known(Int32GetDatum(decimal.scale)));
+		}
+	}
+	cqa_merge_pieces(engine, type, &terms);
+
+	/* Merging has put them in ascending order. */
+	for (Size i = terms.count; i > 0; i--)
+	{
+		CqaCond own = terms.pieces[i - 1].cond;
+
+		terms.pieces[i - 1].cond = cqa_and(engine->circuit, own, cqa_not(greater));
+		greater = cqa_or(engine->circuit, greater, own);
+	}
+	return terms;
 }
 
 static CqaCell

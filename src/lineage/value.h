@@ -109,6 +109,12 @@ extern bool cqa_is_decimal_sum(const CqaValue *value);
 /* The value of such a sum whose weighed series comes to these digits. */
 extern CqaCell cqa_plus_series(const CqaValue *sum, CqaNumber digits);
 
+/*
+ * A numeric sum has as many decimal places as the term with the most.  Returns each
+ * such number, under the condition that it is the greatest among the terms that count.
+ */
+extern CqaPieces cqa_scales_of(CqaEngine *engine, const CqaValue *sum);
+
 /* The known cell that it is in a repair. */
 extern CqaCell cqa_cell_in(CqaEngine *engine, CqaCell cell, const CqaRepair *repair);
 

@@ -223,7 +223,7 @@ extern CqaRepair *cqa_repair_copy(const CqaRepair *repair, MemoryContext context
 extern bool cqa_can_all_hold(CqaCircuit *circuit, const CqaCond *conds, int count,
 							 CqaRepair **repair);
 
-/* Finds a repair that beats the score, and then sets the score to that of the best. */
+/* question.c: finds the best repair if it beats the score, which then becomes its. */
 extern bool cqa_solve_question(CqaCircuit *circuit, const CqaQuestion *question,
 							   CqaScore *score, CqaRepair **repair);
 

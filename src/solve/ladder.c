@@ -17,7 +17,7 @@
 #include "solve/circuit.h"
 #include "solve/ladder.h"
 #include "solve/parts.h"
-#include "solve/search.h"
+#include "solve/repair.h"
 #include "solve/strategy.h"
 
 /* So few are left to the solver. */
@@ -135,7 +135,7 @@ compare_constants(const void *a, const void *b, void *unused)
 
 /* Notes for each rung whether some repair passes it or, with "fails", does not. */
 static void
-bisect(CqaCircuit *circuit, const CqaLadder *ladder, bool fails)
+bisect(CqaCircuit *circuit, const CqaLadder *ladder, bool fails, CqaDecider can_hold)
 {
 	Size low = 0;
 
@@ -143,7 +143,7 @@ bisect(CqaCircuit *circuit, const CqaLadder *ladder, bool fails)
 	{
 		Size middle = (low + high) / 2;
 
-		if (cqa_can_hold(circuit, ladder->rungs[middle]->cond ^ fails, NULL) != fails)
+		if (can_hold(circuit, ladder->rungs[middle]->cond ^ fails, NULL) != fails)
 			low = middle + 1;
 		else
 			high = middle;
@@ -153,9 +153,8 @@ bisect(CqaCircuit *circuit, const CqaLadder *ladder, bool fails)
 			(i < low) != fails ? 1 : -1;
 }
 
-/* Ladders come in the order of their making, so a ladder in a sum comes first. */
 void
-cqa_settle_ladders(CqaCircuit *circuit)
+cqa_settle_ladders(CqaCircuit *circuit, CqaDecider can_hold)
 {
 	List *pending = circuit->pending_ladders;
 	ListCell *cell;
@@ -171,8 +170,8 @@ cqa_settle_ladders(CqaCircuit *circuit)
 			ladder->rungs[i]->place = (uint32) i + 1;
 		ladder->nsorted = ladder->count;
 		ladder->is_pending = false;
-		bisect(circuit, ladder, false);
-		bisect(circuit, ladder, true);
+		bisect(circuit, ladder, false, can_hold);
+		bisect(circuit, ladder, true, can_hold);
 		circuit->has_ladder = true;
 	}
 	list_free(pending);

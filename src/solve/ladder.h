@@ -7,8 +7,10 @@
 
 #include "solve/graph.h"
 
-/* Call before any question.  It may itself ask some. */
-extern void cqa_settle_ladders(CqaCircuit *circuit);
+typedef bool (*CqaDecider)(CqaCircuit *circuit, CqaCond cond, CqaRepair **repair);
+
+/* Call before any question.  It asks the function whether some rungs can hold. */
+extern void cqa_settle_ladders(CqaCircuit *circuit, CqaDecider can_hold);
 
 /* As cqa_solve_question, which it asks once or, on a tall ladder, span by span. */
 extern bool cqa_solve_with_ladders(CqaCircuit *circuit, const CqaQuestion *question,

@@ -14,7 +14,7 @@
 #include "solve/circuit.h"
 #include "solve/margin.h"
 #include "solve/problem.h"
-#include "solve/search.h"
+#include "solve/repair.h"
 
 /* A condition is small if it has so few nodes, with repeats, above its long sums. */
 #define MAX_NODES 512
@@ -237,10 +237,13 @@ static bool
 holds_by_margin(const Survey *survey, CqaCond cond)
 {
 	CqaCond stronger = bounded_cond(survey, cond, false);
+	CqaScore score = CQA_NO_SCORE;
 
 	return stronger == CQA_TRUE ||
 		   (stronger != CQA_FALSE &&
-			cqa_can_all_hold(survey->circuit, &stronger, 1, NULL));
+			cqa_solve_question(survey->circuit,
+							   &(CqaQuestion){.required = &stronger, .nrequired = 1},
+							   &score, NULL));
 }
 
 /* Returns false if the sighting lacks one of the survey's sums. */

@@ -8,8 +8,8 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "solve/search.h"
 #include "solve/graph.h"
+#include "solve/repair.h"
 
 #define ST_SORT sort_choices
 #define ST_ELEMENT_TYPE CqaChoice

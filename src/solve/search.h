@@ -14,26 +14,10 @@
 
 #include "nodes/pg_list.h"
 
-#include "solve/cond.h"
-
-/* Seed 0 gives choice 0 of every block, any other a pseudo-random repair. */
-extern CqaRepair *cqa_sample_repair(CqaCircuit *circuit, uint32 seed);
-
-/* Cheap when asked many times running about one repair. */
-extern bool cqa_holds(CqaCircuit *circuit, CqaCond cond, const CqaRepair *repair);
-
-/* Likewise.  The result is valid until another repair is read. */
-extern CqaNumber cqa_sum_in(CqaCircuit *circuit, CqaSum *sum, const CqaRepair *repair);
+#include "solve/repair.h"
 
 /* Does it hold in some repair?  If so, and "repair" is not NULL, that receives one. */
 extern bool cqa_can_hold(CqaCircuit *circuit, CqaCond cond, CqaRepair **repair);
-
-/*
- * For a condition that holds in the repair: few of the repair's choices, such that
- * it holds in every repair that makes them.  Returns their number.
- */
-extern Size cqa_justify(CqaCircuit *circuit, CqaCond cond, const CqaRepair *repair,
-						CqaChoice **choices);
 
 /* Of the repairs in which "given" holds, one with the greatest sum; NULL if none. */
 extern CqaRepair *cqa_maximise(CqaCircuit *circuit, CqaSum *sum, CqaCond given);
