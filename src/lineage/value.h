@@ -32,8 +32,7 @@ typedef struct CqaValue
 	bool has_tie; /* a choice among the ways to settle a tie, or among such choices */
 	bool defies_listing; /* it looks small, but has had too many local repairs */
 
-	/* Of an extreme: not NULL, and sorted if all are known.  Of equals, the first wins.
-	 */
+	/* Of an extreme: not NULL, and sorted if all are known.  Equals go by order. */
 	CqaPiece *pieces;
 	Size count;
 	CqaOrdering *ordering;

@@ -71,8 +71,7 @@ typedef struct CqaQuestion
 	const CqaCond *required;
 	int nrequired;
 
-	/* Unless NULL, a good repair will do.  This is then set if better ones may exist.
-	 */
+	/* Unless NULL, a good repair will do, and this tells if better may exist. */
 	bool *is_rough;
 } CqaQuestion;
 
@@ -189,6 +188,15 @@ static inline int8 *
 cqa_verdict_on(CqaCircuit *circuit, CqaCond cond)
 {
 	return &circuit->nodes[CQA_NODE_OF(cond)].can_hold[CQA_IS_NEGATED(cond)];
+}
+
+/* In a forest of disjoint sets; it halves the path. */
+static inline uint32
+cqa_find_root(uint32 *parents, uint32 member)
+{
+	while (parents[member] != member)
+		member = parents[member] = parents[parents[member]];
+	return member;
 }
 
 /* circuit.c */

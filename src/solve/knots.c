@@ -27,14 +27,6 @@ struct CqaKnots
 	CqaCond *renumbered;
 };
 
-static uint32
-find_root(uint32 *parents, uint32 block)
-{
-	while (parents[block] != block)
-		block = parents[block] = parents[parents[block]];
-	return block;
-}
-
 /* Which nodes do the terms, the requirements and the pieces reach? */
 static bool *
 find_used(const CqaProblem *problem)
@@ -77,7 +69,8 @@ find_knots(const CqaProblem *problem, uint32 *count)
 
 		for (uint32 i = 0; used[node] && i < gate->ninputs; i++)
 		{
-			uint32 other = find_root(parents, homes[CQA_NODE_OF(gate->inputs[i].cond)]);
+			uint32 other =
+				cqa_find_root(parents, homes[CQA_NODE_OF(gate->inputs[i].cond)]);
 
 			if (root != NO_KNOT)
 				parents[Max(root, other)] = Min(root, other);

@@ -7,13 +7,23 @@
 
 #include "solve/graph.h"
 
+/* So few are left to the solver. */
+#define CQA_FEW_RUNGS(circuit) ((circuit)->short_sum / 8)
+
+struct CqaLadder
+{
+	CqaSum *divisor;
+	CqaRung **rungs;
+	Size count;
+	Size capacity;
+	Size nsorted; /* so many have their places */
+	bool is_pending;
+	Size nread; /* by the question at hand */
+};
+
 typedef bool (*CqaDecider)(CqaCircuit *circuit, CqaCond cond, CqaRepair **repair);
 
 /* Call before any question.  It asks the function whether some rungs can hold. */
 extern void cqa_settle_ladders(CqaCircuit *circuit, CqaDecider can_hold);
-
-/* As cqa_solve_question, which it asks once or, on a tall ladder, span by span. */
-extern bool cqa_solve_with_ladders(CqaCircuit *circuit, const CqaQuestion *question,
-								   CqaScore to_beat, CqaRepair **repair);
 
 #endif

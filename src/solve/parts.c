@@ -42,15 +42,8 @@ cqa_reach_question(CqaCircuit *circuit, const CqaQuestion *question,
 	return count;
 }
 
-/* The mark of a node is its place in "parents", from 1; a constant has place 0. */
-static uint32
-find_root(uint32 *parents, uint32 place)
-{
-	while (parents[place] != place)
-		place = parents[place] = parents[parents[place]];
-	return place;
-}
-
+/* The mark of a node becomes its place in the result, from 1; a constant has place 0.
+ */
 static uint32 *
 find_knots(CqaCircuit *circuit, uint32 nreached)
 {
@@ -73,7 +66,7 @@ find_knots(CqaCircuit *circuit, uint32 nreached)
 
 			/* A sum without terms is a constant, which may be shared. */
 			if (input->kind != CQA_GRAPH_SUM || input->sum->length > 0)
-				parents[find_root(parents, input->mark)] = place;
+				parents[cqa_find_root(parents, input->mark)] = place;
 		}
 		cqa_work(node->ninputs + 1);
 	}
@@ -88,7 +81,7 @@ find_knots(CqaCircuit *circuit, uint32 nreached)
 static uint32
 knot_of(const CqaCircuit *circuit, uint32 *parents, CqaCond cond)
 {
-	return find_root(parents, circuit->nodes[CQA_NODE_OF(cond)].mark);
+	return cqa_find_root(parents, circuit->nodes[CQA_NODE_OF(cond)].mark);
 }
 
 static void

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "solve/heights.h"
 #include "solve/ladder.h"
 #include "solve/margin.h"
 #include "solve/search.h"
