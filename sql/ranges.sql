@@ -70,6 +70,7 @@ SELECT cqa_set_key('tens', 'k'), cqa_set_key('signed', 'k');
 SELECT * FROM cqa_ranges('SELECT -max(x) AS m, sign(max(x::float8) - 15) AS s FROM tens');
 SELECT * FROM cqa_audit('SELECT 1 AS found FROM tens HAVING -max(x) < -15');
 SELECT * FROM cqa_ranges($$SELECT sum(x) * 'Infinity'::numeric AS s FROM signed$$);
+SELECT * FROM cqa_ranges($$SELECT sum(v) + 'Infinity'::numeric AS s FROM bits$$);
 SELECT * FROM cqa_audit($$SELECT sum(n * 'Infinity'::float8)
                           FROM (SELECT count(*) AS n FROM signed WHERE x > 0 OR k = 1) t$$);
 

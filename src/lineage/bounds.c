@@ -327,6 +327,7 @@ monotone_argument(const CqaValue *call)
 static bool
 monotone_repairs(Search *search, const CqaValue *call, int position, CqaCond given)
 {
+	CqaMeaning meaning = call->function->meaning;
 	int start = list_length(search->repairs);
 	ListCell *cell;
 
@@ -336,8 +337,10 @@ monotone_repairs(Search *search, const CqaValue *call, int position, CqaCond giv
 	{
 		const CqaType *type = call->function->argument_types[i];
 
-		for_each_from(cell, cqa_is_integer_type(type->base) ? NIL : search->repairs,
-					  start)
+		if (cqa_is_integer_type(type->base) ||
+			(i == position ? meaning == CQA_CONVERTS : meaning != CQA_MULTIPLIES))
+			continue;
+		for_each_from(cell, search->repairs, start)
 		{
 			if (!cqa_is_finite(type, cqa_cell_in(search->engine, call->arguments[i],
 												 lfirst(cell))))

@@ -432,7 +432,7 @@ form_less(CqaEngine *engine, const CqaForm *a, const CqaForm *b, bool or_equal,
 	if (*less == CQA_TRUE || is_surely_less(engine, b, a))
 		return true;
 
-	/* A comparison with zero may need no threshold. */
+	/* Zero is left to is_positive, which may need no threshold for it. */
 	if (a->is_constant != b->is_constant &&
 		cqa_number_sign((a->is_constant ? a : b)->constant) != 0)
 	{

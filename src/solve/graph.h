@@ -71,7 +71,10 @@ typedef struct CqaQuestion
 	const CqaCond *required;
 	int nrequired;
 
-	/* Unless NULL, a good repair will do, and this tells if better may exist. */
+	/*
+	 * Unless NULL, a good repair will do.  The flag is set, and never cleared, if the
+	 * search was cut short.  Even finding no repair then proves nothing.
+	 */
 	bool *is_rough;
 } CqaQuestion;
 

@@ -3,7 +3,9 @@
  *	  Questions about many rungs of a ladder.
  *
  * A repair passes the rungs up to some height (see ladder.c).  So this is branch and
- * bound on the height, in which at most two rungs at a time are more than constants.
+ * bound on the height, in which the rungs are constants, but for the two next to a span
+ * of heights.  A rung that both helps and harms must stay as it is, and so must one
+ * that another threshold reads.
  */
 #include "postgres.h"
 
@@ -258,8 +260,10 @@ search_heights(Climber *climber)
 		climber->rungs[i]->pretence = 0;
 }
 
-/* Sets *score as cqa_solve_question does.  A knot with two tall ladders is loaded
- * whole. */
+/*
+ * Sets *score as cqa_solve_question does.  A knot with two tall ladders is loaded
+ * whole.
+ */
 static CqaRepair *
 solve_part(CqaCircuit *circuit, const CqaQuestion *part, CqaScore *score)
 {
@@ -302,11 +306,12 @@ solve_parts(CqaCircuit *circuit, const CqaQuestion *question, List *rungs,
 
 		repairs = lappend(repairs, solve_part(circuit, lfirst(cell), &score));
 		if (llast(repairs) == NULL)
-			return NIL;
+			break;
 		if (cqa_has_score(to_beat))
 			to_beat = cqa_minus(to_beat, score);
 	}
-	return repairs;
+	cqa_forget_parts(circuit, parts);
+	return llast(repairs) != NULL ? repairs : NIL;
 }
 
 bool

@@ -7,7 +7,7 @@
 
 #include "solve/graph.h"
 
-/* As cqa_solve_question, which it asks once or, on a tall ladder, span by span. */
+/* Finds the best repair, if it beats the score.  Ladders must have been settled. */
 extern bool cqa_solve_with_ladders(CqaCircuit *circuit, const CqaQuestion *question,
 								   CqaScore to_beat, CqaRepair **repair);
 

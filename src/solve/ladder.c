@@ -34,8 +34,8 @@ add_rung(CqaCircuit *circuit, CqaLadder *ladder, CqaRung rung)
 }
 
 /*
- * Where the divisor is zero, all rungs of one kind agree, but "above" and "at least" do
- * not.  So each kind has its own ladder.  A dividend has them for its first divisor.
+ * Where both sums are zero, every "at least" holds and no "above" does.  So each kind
+ * has its own ladder.  A dividend has them for its first divisor.
  */
 static CqaLadder *
 ladder_for(CqaCircuit *circuit, CqaSum *dividend, CqaSum *divisor, bool or_equal)

@@ -23,7 +23,7 @@ struct CqaLadder
 
 typedef bool (*CqaDecider)(CqaCircuit *circuit, CqaCond cond, CqaRepair **repair);
 
-/* Call before any question.  It asks the function whether some rungs can hold. */
+/* Call before deciding or maximising.  It asks the function about some rungs. */
 extern void cqa_settle_ladders(CqaCircuit *circuit, CqaDecider can_hold);
 
 #endif

@@ -166,7 +166,7 @@ influence_on(CqaCircuit *circuit, CqaSum *sum)
 
 static CqaCond bounded_cond(const Survey *survey, CqaCond cond, bool from_above);
 
-/* Appends terms whose total is at most the multiple of the sum, or at least that. */
+/* Appends terms that bound the multiple of the sum from above, or from below. */
 static void
 add_bounded_terms(const Survey *survey, CqaNumber factor, CqaSum *sum, bool from_above,
 				  CqaTerm *terms, Size *count)
@@ -203,8 +203,8 @@ add_bounded_terms(const Survey *survey, CqaNumber factor, CqaSum *sum, bool from
 }
 
 /*
- * A condition without the long sums that implies this one, or follows from it, as long
- * as the sums stay within their margins.
+ * A condition without the long sums.  As long as those stay within their margins, it
+ * follows from this one if "from_above", and otherwise implies it.
  */
 static CqaCond
 bounded_cond(const Survey *survey, CqaCond cond, bool from_above)
@@ -269,6 +269,8 @@ cqa_decide_by_margin(CqaCircuit *circuit, CqaCond cond)
 
 	if (!circuit->has_long_sum || !survey_node(&survey, CQA_NODE_OF(cond)))
 		return 0;
+
+	/* With no long sum left, the bounded condition is the same one. */
 	if (survey.sighting.count == 0)
 		return !survey.has_settled_threshold	? 0
 			   : holds_by_margin(&survey, cond) ? 1

@@ -42,8 +42,7 @@ cqa_reach_question(CqaCircuit *circuit, const CqaQuestion *question,
 	return count;
 }
 
-/* The mark of a node becomes its place in the result, from 1; a constant has place 0.
- */
+/* A node's mark becomes its place in the result, from 1.  Constants have place 0. */
 static uint32 *
 find_knots(CqaCircuit *circuit, uint32 nreached)
 {
@@ -126,7 +125,8 @@ cqa_split_question(CqaCircuit *circuit, const CqaQuestion *question, List *conds
 		if (numbers[knot] == 0)
 			numbers[knot] = nparts++;
 	}
-	add_term(&parts[0], (CqaTerm){CQA_TRUE, constant});
+	if (cqa_number_sign(constant) != 0)
+		add_term(&parts[0], (CqaTerm){CQA_TRUE, constant});
 	for (Size i = 0; i < nterms; i++)
 		add_term(&parts[numbers[knot_of(circuit, parents, terms[i].cond)]], terms[i]);
 	for (int i = 0; i < question->nrequired; i++)
@@ -140,6 +140,26 @@ cqa_split_question(CqaCircuit *circuit, const CqaQuestion *question, List *conds
 	for (uint32 i = 0; i < nparts; i++)
 		questions = lappend(questions, question_of(circuit, &parts[i]));
 	return questions;
+}
+
+void
+cqa_forget_parts(CqaCircuit *circuit, List *parts)
+{
+	ListCell *cell;
+
+	foreach(cell, parts)
+	{
+		const CqaQuestion *part = lfirst(cell);
+		CqaSum *sum = part->nmultiples > 0 ? part->objective->sum : NULL;
+
+		if (sum == NULL)
+			continue;
+		for (uint32 i = 0; i < circuit->nodes[sum->node].ninputs; i++)
+			cqa_number_free(sum->terms[i].weight);
+		circuit->nodes[sum->node].ninputs = 0;
+		pfree(sum->terms);
+		sum->terms = NULL;
+	}
 }
 
 CqaRepair *

@@ -22,6 +22,9 @@ extern uint32 cqa_reach_question(CqaCircuit *circuit, const CqaQuestion *questio
 extern List *cqa_split_question(CqaCircuit *circuit, const CqaQuestion *question,
 								List *conds);
 
+/* Frees the terms of their objectives, which the circuit would keep. */
+extern void cqa_forget_parts(CqaCircuit *circuit, List *parts);
+
 /* The repair that makes the choices of all these, which are of different parts. */
 extern CqaRepair *cqa_join_repairs(CqaCircuit *circuit, List *repairs);
 

@@ -240,7 +240,8 @@ cqa_sum_combine(CqaCircuit *circuit, CqaNumber a, CqaSum *x, CqaNumber b, CqaSum
 	MemoryContext caller = MemoryContextSwitchTo(circuit->context);
 	CqaSum *sum = new_sum(circuit, 2);
 
-	sum->length = (uint32) Min((uint64) x->length + y->length, PG_UINT32_MAX);
+	sum->length =
+		(uint32) Min((uint64) x->length + (y != x ? y->length : 0), PG_UINT32_MAX);
 	sum->parts[0] = (CqaMultiple){cqa_number_copy(a, circuit->context), x};
 	sum->parts[1] = (CqaMultiple){cqa_number_copy(b, circuit->context), y};
 	for (int i = 0; i < 2; i++)
