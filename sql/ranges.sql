@@ -96,6 +96,14 @@ found AS (SELECT (answer ->> 'k')::int AS k, certain
           FROM cqa_audit('SELECT k FROM sale WHERE x > (SELECT avg(x) FROM sale WHERE x > 0)'))
 SELECT e.certain, f.certain, count(*) FROM expected e FULL JOIN found f USING (k) GROUP BY 1, 2 ORDER BY 1, 2;
 
+-- The same with three conflicts, whose repairs are listed, and with a factor.
+CREATE TABLE few AS SELECT k, x FROM generate_series(1, 300) k, LATERAL (VALUES (k), (1000 * k)) v (x)
+WHERE x = k OR k <= 3;
+SELECT cqa_set_key('few', 'k');
+-- The bar is from 225.75 to 255.72: 45 rows always pass, and 30 and the 3 blocks may.
+SELECT certain, count(*) FROM cqa_audit('SELECT k FROM few WHERE x >= 1.5 * (SELECT avg(x) FROM few)')
+GROUP BY 1 ORDER BY 1;
+
 -- In each of two groups, 1,000 blocks are 0 or 9,000 and 3,000 rows count up from 1.  So
 -- all depends on how many are 9,000.  The comparisons would not fit in memory one by one.
 CREATE TABLE crowd AS

@@ -409,6 +409,10 @@ is_less(Comparison *comparison, Less question)
 			is_in_order_of(comparison, value))
 			return ask_of_extreme(comparison, question, place);
 	}
+	if (!question.cells[1 - smaller].varies &&
+		cqa_ranked_outcomes(comparison->engine, &question.cells[smaller],
+							question.given))
+		return is_less(comparison, question);
 	if (cqa_value_of(question.cells[smaller])->kind != CQA_VALUE_CALL ||
 		!cqa_listed_outcomes(comparison->engine, question.cells[smaller],
 							 question.given, &outcomes))
@@ -498,11 +502,15 @@ truth_of_pieces(CqaEngine *engine, const CqaPiece *pieces, Size count, CqaCond g
 
 /*
  * Small sums are listed, unless a sum is compared directly: one threshold is simpler.
+ * In a comparison with a known cell, the other is listed alone, which can be kept.
  */
 static bool
 is_best_listed(const CqaValue *call)
 {
-	if (call->function->meaning == CQA_TESTS_NULL)
+	if (call->function->meaning == CQA_TESTS_NULL ||
+		(call->function->meaning == CQA_COMPARES &&
+		 call->arguments[0].varies != call->arguments[1].varies &&
+		 cqa_value_of(call->arguments[call->arguments[1].varies])->is_total))
 		return false;
 	for (int i = 0; i < call->function->narguments; i++)
 	{

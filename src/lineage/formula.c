@@ -15,6 +15,7 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "utils/lsyscache.h"
+#include "utils/memutils.h"
 #include "utils/typcache.h"
 
 #include "base/budget.h"
@@ -430,6 +431,25 @@ call_on_each(Step *step, CqaFunction *function, CqaCell *arguments, int varying,
 }
 
 /* A boolean that varies is left in the current memory context, to find its truth. */
+/*
+ * "1.1 * (SELECT avg(x) ...)" is the same for all rows, and what is learnt about it
+ * should serve them all.  So a value remembers the last call that was made on it.
+ */
+static bool
+is_same_call(const CqaValue *call, const CqaFunction *function,
+			 const CqaCell *arguments)
+{
+	if (call == NULL || call->function != function)
+		return false;
+	for (int i = 0; i < function->narguments; i++)
+	{
+		if (!cqa_same_cell(function->argument_types[i], call->arguments[i],
+						   arguments[i]))
+			return false;
+	}
+	return true;
+}
+
 static CqaCell
 compute_call(Step *step, const CqaFormula *formula)
 {
@@ -439,6 +459,7 @@ compute_call(Step *step, const CqaFormula *formula)
 	int nvarying = 0;
 	int varying = 0;
 	bool has_tie;
+	CqaValue *operand_value;
 	CqaCell *kept;
 	CqaCell cell;
 
@@ -458,12 +479,17 @@ compute_call(Step *step, const CqaFormula *formula)
 	if (formula->type->oid == BOOLOID)
 		return has_tie ? call_on_each(step, function, arguments, varying, CQA_TRUE)
 					   : cqa_call_cell(function, arguments);
+	operand_value = cqa_value_of(arguments[varying]);
+	if (is_same_call(operand_value->last_call, function, arguments))
+		return (CqaCell){PointerGetDatum(operand_value->last_call), .varies = true};
 	previous = MemoryContextSwitchTo(step->engine->context);
 	kept = palloc(function->narguments * sizeof(CqaCell));
 	for (int i = 0; i < function->narguments; i++)
 		kept[i] = cqa_copy_cell(function->argument_types[i], arguments[i]);
 	cell = has_tie ? call_on_each(step, function, kept, varying, CQA_TRUE)
 				   : cqa_call_cell(function, kept);
+	if (!has_tie && GetMemoryChunkContext(operand_value) == CurrentMemoryContext)
+		operand_value->last_call = cqa_value_of(cell);
 	MemoryContextSwitchTo(previous);
 	return cell;
 }

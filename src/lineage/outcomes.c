@@ -70,6 +70,61 @@ cqa_listed_outcomes(CqaEngine *engine, CqaCell cell, CqaCond given, CqaPieces *o
 	return !cqa_value_of(cell)->defies_listing;
 }
 
+typedef struct CqaRanked
+{
+	CqaCond given;
+	bool is_made; /* at the second request */
+	CqaCell cell; /* NULL if the value cannot be listed */
+} CqaRanked;
+
+/* One outcome holds, so the greatest may as well always count. */
+static CqaCell
+rank_outcomes(CqaEngine *engine, CqaCell cell, CqaCond given)
+{
+	const CqaType *type = cqa_value_of(cell)->type;
+	CqaPieces outcomes = {0};
+	CqaPieces present = {0};
+	CqaCell least;
+
+	if (!cqa_listed_outcomes(engine, cell, given, &outcomes))
+		return CQA_NULL_CELL;
+	for (Size i = 0; i < outcomes.count; i++)
+	{
+		if (!outcomes.pieces[i].cell.isnull)
+			cqa_pieces_add(&present, outcomes.pieces[i].cond, outcomes.pieces[i].cell);
+	}
+	least = cqa_extreme_cell(type, cqa_ordering(type, InvalidOid, false), &present);
+	if (least.varies)
+		cqa_value_of(least)->pieces[cqa_value_of(least)->count - 1].cond = CQA_TRUE;
+	return least;
+}
+
+bool
+cqa_ranked_outcomes(CqaEngine *engine, CqaCell *cell, CqaCond given)
+{
+	CqaValue *value = cqa_value_of(*cell);
+	CqaRanked *ranked = value->ranked;
+	MemoryContext previous;
+
+	if (value->kind != CQA_VALUE_CALL || !cqa_is_listable(*cell) ||
+		value->defies_listing || !cqa_is_number_type(value->type->base))
+		return false;
+	previous = MemoryContextSwitchTo(GetMemoryChunkContext(value));
+	if (ranked == NULL)
+		ranked = value->ranked = palloc0(sizeof(CqaRanked));
+	if (!ranked->is_made && ranked->given == given)
+		*ranked = (CqaRanked){given, true, rank_outcomes(engine, *cell, given)};
+	else if (!ranked->is_made)
+		ranked->given = given;
+	MemoryContextSwitchTo(previous);
+	if (!ranked->is_made || ranked->cell.isnull ||
+		(ranked->given != given && ranked->given != CQA_TRUE))
+		return false;
+	engine->listings++;
+	*cell = ranked->cell;
+	return true;
+}
+
 /* Appends the outcomes of each piece, under its condition. */
 static bool
 expand_pieces(CqaEngine *engine, const CqaValue *value, CqaCond given, Size limit,

@@ -33,4 +33,10 @@ extern CqaPieces cqa_all_outcomes(CqaEngine *engine, CqaCell cell, CqaCond given
 /* The condition that the cell is NULL. */
 extern CqaCond cqa_is_null(CqaEngine *engine, CqaCell cell, CqaCond given);
 
+/*
+ * For a small function of totals that is compared again and again, and is not NULL
+ * where "given" holds.  Replaces it by an equal cell that has its outcomes in order.
+ */
+extern bool cqa_ranked_outcomes(CqaEngine *engine, CqaCell *cell, CqaCond given);
+
 #endif

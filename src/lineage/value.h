@@ -46,7 +46,10 @@ typedef struct CqaValue
 	CqaFunction *function;
 	CqaCell *arguments;
 
-	List *forms; /* see linear.c */
+	/* For a value that many rows share, such as that of a subquery. */
+	List *forms;				/* see linear.c */
+	struct CqaValue *last_call; /* see formula.c */
+	struct CqaRanked *ranked;	/* see cqa_ranked_outcomes */
 } CqaValue;
 
 static inline CqaValue *
