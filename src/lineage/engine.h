@@ -9,7 +9,8 @@
  *
  *	  value.c, series.c		  cells that vary, and their value in one repair
  *	  outcomes.c, linear.c	  all values of such a cell; it as a quotient of sums
- *	  bounds.c, compare.c	  its least and greatest value; conditions on it
+ *	  bounds.c				  its least and greatest value
+ *	  less.c, compare.c		  conditions on it
  *	  function.c, formula.c	  expressions over such cells
  *	  rows.c, pipeline.c	  rows in memory; joins and filters, run by PostgreSQL
  *	  shipping.c, filter.c	  such rows as its input; the filters that it cannot run

@@ -430,7 +430,6 @@ call_on_each(Step *step, CqaFunction *function, CqaCell *arguments, int varying,
 	return choice->all_known ? cqa_mark_tie(cell) : cell;
 }
 
-/* A boolean that varies is left in the current memory context, to find its truth. */
 /*
  * "1.1 * (SELECT avg(x) ...)" is the same for all rows, and what is learnt about it
  * should serve them all.  So a value remembers the last call that was made on it.
@@ -450,6 +449,7 @@ is_same_call(const CqaValue *call, const CqaFunction *function,
 	return true;
 }
 
+/* A boolean that varies is left in the current memory context, to find its truth. */
 static CqaCell
 compute_call(Step *step, const CqaFormula *formula)
 {

@@ -22,6 +22,9 @@
 /* How many combinations of its arguments a call may try, for each value allowed. */
 #define COMBINATIONS_PER_VALUE 16
 
+/* A value of one row is compared less often than this, and should not keep a list. */
+#define REQUESTS_BEFORE_RANKING (cqa_listing_limit / 8)
+
 static bool
 list_local_repairs(CqaEngine *engine, CqaCell cell, CqaCond given, Size limit,
 				   CqaPieces *outcomes)
@@ -70,12 +73,21 @@ cqa_listed_outcomes(CqaEngine *engine, CqaCell cell, CqaCond given, CqaPieces *o
 	return !cqa_value_of(cell)->defies_listing;
 }
 
-typedef struct CqaRanked
+bool
+cqa_relisted_outcomes(CqaEngine *engine, CqaCell cell, CqaCond given,
+					  CqaPieces *outcomes)
 {
-	CqaCond given;
-	bool is_made; /* at the second request */
+	return cqa_is_listable(cell) &&
+		   list_local_repairs(engine, cell, given, cqa_listing_limit, outcomes);
+}
+
+typedef struct CqaOutcomeOrder
+{
+	CqaCond given; /* of the last request, until it is made */
+	int requests;
+	bool is_made;
 	CqaCell cell; /* NULL if the value cannot be listed */
-} CqaRanked;
+} CqaOutcomeOrder;
 
 /* One outcome holds, so the greatest may as well always count. */
 static CqaCell
@@ -103,25 +115,29 @@ bool
 cqa_ranked_outcomes(CqaEngine *engine, CqaCell *cell, CqaCond given)
 {
 	CqaValue *value = cqa_value_of(*cell);
-	CqaRanked *ranked = value->ranked;
+	CqaOutcomeOrder *order = value->order;
 	MemoryContext previous;
 
 	if (value->kind != CQA_VALUE_CALL || !cqa_is_listable(*cell) ||
 		value->defies_listing || !cqa_is_number_type(value->type->base))
 		return false;
 	previous = MemoryContextSwitchTo(GetMemoryChunkContext(value));
-	if (ranked == NULL)
-		ranked = value->ranked = palloc0(sizeof(CqaRanked));
-	if (!ranked->is_made && ranked->given == given)
-		*ranked = (CqaRanked){given, true, rank_outcomes(engine, *cell, given)};
-	else if (!ranked->is_made)
-		ranked->given = given;
+	if (order == NULL)
+		order = value->order = palloc0(sizeof(CqaOutcomeOrder));
+	if (!order->is_made)
+	{
+		order->is_made =
+			order->given == given && ++order->requests > REQUESTS_BEFORE_RANKING;
+		order->given = given;
+		if (order->is_made)
+			order->cell = rank_outcomes(engine, *cell, given);
+	}
 	MemoryContextSwitchTo(previous);
-	if (!ranked->is_made || ranked->cell.isnull ||
-		(ranked->given != given && ranked->given != CQA_TRUE))
+	if (!order->is_made || order->cell.isnull ||
+		(order->given != given && order->given != CQA_TRUE))
 		return false;
 	engine->listings++;
-	*cell = ranked->cell;
+	*cell = order->cell;
 	return true;
 }
 

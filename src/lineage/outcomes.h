@@ -26,6 +26,10 @@ extern bool cqa_outcomes(CqaEngine *engine, CqaCell cell, CqaCond given, Size li
 extern bool cqa_listed_outcomes(CqaEngine *engine, CqaCell cell, CqaCond given,
 								CqaPieces *outcomes);
 
+/* The same, even if that has failed before, perhaps under a weaker condition. */
+extern bool cqa_relisted_outcomes(CqaEngine *engine, CqaCell cell, CqaCond given,
+								  CqaPieces *outcomes);
+
 /* Raises 54000, with this hint or a general one, if there are too many. */
 extern CqaPieces cqa_all_outcomes(CqaEngine *engine, CqaCell cell, CqaCond given,
 								  const char *hint);
@@ -34,8 +38,8 @@ extern CqaPieces cqa_all_outcomes(CqaEngine *engine, CqaCell cell, CqaCond given
 extern CqaCond cqa_is_null(CqaEngine *engine, CqaCell cell, CqaCond given);
 
 /*
- * For a small function of totals that is compared again and again, and is not NULL
- * where "given" holds.  Replaces it by an equal cell that has its outcomes in order.
+ * For a small function of totals that is compared again and again.  Replaces it by a
+ * cell that has its outcomes in order, and is equal to it unless it is NULL.
  */
 extern bool cqa_ranked_outcomes(CqaEngine *engine, CqaCell *cell, CqaCond given);
 

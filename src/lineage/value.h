@@ -47,9 +47,9 @@ typedef struct CqaValue
 	CqaCell *arguments;
 
 	/* For a value that many rows share, such as that of a subquery. */
-	List *forms;				/* see linear.c */
-	struct CqaValue *last_call; /* see formula.c */
-	struct CqaRanked *ranked;	/* see cqa_ranked_outcomes */
+	List *forms;				   /* see linear.c */
+	struct CqaValue *last_call;	   /* see formula.c */
+	struct CqaOutcomeOrder *order; /* see cqa_ranked_outcomes */
 } CqaValue;
 
 static inline CqaValue *
