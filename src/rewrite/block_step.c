@@ -4,7 +4,7 @@
  *
  * The step takes the steps of the subqueries below the atom, and yields the
  * values of the variables that the rest of the query needs.  It has one of
- * four forms:
+ * five forms:
  *
  *	  joined	The relation has no rows to choose from, or only its key is read: a
  *				plain join.
@@ -12,6 +12,8 @@
  *				that meet nothing below.  This is an anti-join, which can be parallel.
  *	  folded	Each row meets at most one row of each step below.  Group by the
  *				key; keep the blocks whose rows all pass and all agree.
+ *	  sifted	The same above a reduced step, which it does not join.  Instead, each
+ *				row that meets nothing there comes a second time, and does not pass.
  *	  counted	Group by the key and the values; keep the groups that have as
  *				many rows as the block.  This needs no min(), but sorts.
  *
@@ -22,6 +24,7 @@
 #include "base/equality.h"
 #include "base/lists.h"
 #include "query/aggregates.h"
+#include "rewrite/anti_join.h"
 #include "rewrite/block_step.h"
 #include "rewrite/step.h"
 
@@ -35,6 +38,7 @@ typedef struct Draft
 	List *key;
 	List *row_conditions; /* these drop no whole block, so not in WHERE */
 	Expr *block_size;
+	List *taken; /* the names of the columns of its subquery */
 } Draft;
 
 /* Reads the relation itself. */
@@ -71,8 +75,9 @@ read_relation(Draft *draft)
 
 /* Has the subquery select the expression, and returns the Var that reads it. */
 static Expr *
-column_for(const CqaRange *subquery, Expr *expr, const char *name, List **taken)
+column_for(Draft *draft, Expr *expr, const char *name)
 {
+	const CqaRange *subquery = linitial(draft->select->from);
 	CqaSelect *inner = subquery->select;
 	int position =
 		linitial_int(cqa_add_to_select_list(&inner->outputs, list_make1(expr)));
@@ -81,7 +86,8 @@ column_for(const CqaRange *subquery, Expr *expr, const char *name, List **taken)
 	{
 		if (cqa_column_name(inner, expr) != NULL)
 			name = cqa_column_name(inner, expr);
-		inner->names = lappend(inner->names, makeString(cqa_unique_name(name, taken)));
+		inner->names =
+			lappend(inner->names, makeString(cqa_unique_name(name, &draft->taken)));
 	}
 	return cqa_range_column(subquery, position);
 }
@@ -95,20 +101,18 @@ read_through_subquery(Draft *draft, bool with_block_size)
 {
 	bool grouped = draft->atom->relation->sharded;
 	CqaSelect *inner = draft->select;
-	List *taken = NIL;
 	List *key = NIL;
-	CqaRange *range;
 	ListCell *cell;
 
 	draft->select = cqa_make_select();
-	range = cqa_from_select(draft->select, inner, draft->atom->alias);
+	cqa_from_select(draft->select, inner, draft->atom->alias);
 	foreach(cell, draft->key)
-		key = lappend(key, column_for(range, lfirst(cell), "key", &taken));
+		key = lappend(key, column_for(draft, lfirst(cell), "key"));
 	foreach(cell, draft->bindings)
 	{
 		CqaBinding *binding = lfirst(cell);
 
-		binding->value = column_for(range, binding->value, "computed", &taken);
+		binding->value = column_for(draft, binding->value, "computed");
 	}
 	if (grouped)
 		inner->groups = list_copy(inner->outputs);
@@ -116,15 +120,13 @@ read_through_subquery(Draft *draft, bool with_block_size)
 	{
 		Expr *flag = cqa_as_flag(draft->row_conditions);
 
-		flag = column_for(range, grouped ? cqa_extreme("min", flag) : flag, "passes",
-						  &taken);
+		flag = column_for(draft, grouped ? cqa_extreme("min", flag) : flag, "passes");
 		draft->row_conditions = list_make1(cqa_flag_is_set(flag));
 	}
 	if (with_block_size)
 	{
 		inner->partition = draft->key;
-		draft->block_size =
-			column_for(range, cqa_count_over_partition(), "block_size", &taken);
+		draft->block_size = column_for(draft, cqa_count_over_partition(), "block_size");
 	}
 	draft->key = key;
 }
@@ -178,7 +180,7 @@ identifies_block(const CqaAtom *atom, List *variables)
 	return true;
 }
 
-/* The four forms.  Each completes the draft, and returns the values to select. */
+/* The five forms.  Each completes the draft, and returns the values to select. */
 
 static List *
 joined_step(Draft *draft, List *children, List *variables)
@@ -200,10 +202,7 @@ reduced_step(Draft *draft, CqaStep *child, List *variables)
 
 	draft->bindings = NIL;
 	read_relation(draft);
-	child->select->distinct = false;
-	join_children(draft, list_make1(child), CQA_LEFT_JOIN);
-	linitial_node(NullTest, draft->row_conditions)->nulltesttype = IS_NULL;
-	draft->select->where = list_concat(draft->select->where, draft->row_conditions);
+	cqa_anti_join(draft->select, child, draft->bindings);
 	draft->select->outputs = values;
 	keys->except = draft->select;
 	draft->select = keys;
@@ -234,6 +233,38 @@ folded_step(Draft *draft, List *children, List *variables)
 		values = lappend(values, value);
 	}
 	return values;
+}
+
+static List *
+sifted_step(Draft *draft, CqaStep *link, List *variables)
+{
+	Draft again = {draft->writer, draft->atom};
+	CqaSelect *rows = draft->select;
+	CqaSelect *both = cqa_make_select();
+	List *values = values_of(draft, variables);
+	Expr *flag = draft->row_conditions != NIL ? cqa_as_flag(draft->row_conditions)
+											  : cqa_make_integer(1);
+	ListCell *variable;
+	ListCell *value;
+
+	draft->row_conditions = draft->bindings = NIL;
+	forboth(variable, variables, value, values)
+		draft->bindings = cqa_bind(draft->bindings, lfirst(variable), lfirst(value));
+	read_through_subquery(draft, false);
+	draft->select->having =
+		list_make1(cqa_all_rows_pass(column_for(draft, flag, "passes")));
+
+	read_relation(&again);
+	cqa_anti_join_links(draft->writer, again.select, link, again.bindings);
+	foreach(value, rows->outputs)
+		again.select->outputs =
+			lappend(again.select->outputs,
+					equal(lfirst(value), flag) ? cqa_make_integer(0) : lfirst(value));
+	both->branches = list_make2(rows, again.select);
+	both->outputs = rows->outputs;
+	both->names = rows->names;
+	((CqaRange *) linitial(draft->select->from))->select = both;
+	return folded_step(draft, NIL, variables);
 }
 
 static List *
@@ -340,6 +371,32 @@ only_links(const Draft *draft, List *children, List *variables)
 	return passes_on_its_key(draft, variables);
 }
 
+/*
+ * The planner has no statistics for the groups of a union, and finds none of them
+ * early.  So this is for a step whose values are answers, and which is read whole.
+ */
+static bool
+can_be_sifted(const Draft *draft, List *children, List *variables)
+{
+	const CqaRelation *relation = draft->atom->relation;
+	const CqaStep *link = list_length(children) == 1 ? linitial(children) : NULL;
+	ListCell *cell;
+
+	if (link == NULL || link->linked == NULL || variables == NIL || relation->sharded ||
+		relation->preference != NIL || draft->select->exists != NIL ||
+		list_member_ptr(values_of(draft, link->variables), NULL))
+		return false;
+	foreach(cell, variables)
+	{
+		Expr *value = cqa_bound_value(draft->bindings, lfirst(cell));
+
+		if (!((CqaVariable *) lfirst(cell))->is_output || value == NULL ||
+			list_member(draft->key, value))
+			return false;
+	}
+	return true;
+}
+
 CqaStep *
 cqa_block_step(CqaWriter *writer, const CqaAtom *atom, List *children, List *variables,
 			   CqaSelect *reached)
@@ -360,13 +417,17 @@ cqa_block_step(CqaWriter *writer, const CqaAtom *atom, List *children, List *var
 		values = joined_step(&draft, children, variables);
 	else if (only_links(&draft, children, variables))
 		values = reduced_step(&draft, linitial(children), variables);
-	else if (functional && can_be_folded(&draft, variables))
-		values = folded_step(&draft, children, variables);
-	else
+	else if (!functional || !can_be_folded(&draft, variables))
 		values = counted_step(&draft, children, variables);
+	else if (can_be_sifted(&draft, children, variables))
+		values = sifted_step(&draft, linitial(children), variables);
+	else
+		values = folded_step(&draft, children, variables);
 	draft.select->distinct |= !identifies_block(atom, variables);
 	step = cqa_make_step(writer, psprintf("%s_certain", atom->alias), draft.select,
 						 variables, values);
+	if (draft.select->except != NULL)
+		step->linked = linitial(children);
 
 	foreach(cell, variables)
 	{

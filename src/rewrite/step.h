@@ -31,9 +31,10 @@ typedef struct CqaCarrier
 
 typedef struct CqaStep
 {
-	CqaSelect *select;	  /* has just a column "found" if there is no variable */
-	List *variables;	  /* one for each of its outputs */
-	Bitmapset *unique_on; /* the variables that determine the others */
+	CqaSelect *select;		/* has just a column "found" if there is no variable */
+	List *variables;		/* one for each of its outputs */
+	Bitmapset *unique_on;	/* the variables that determine the others */
+	struct CqaStep *linked; /* the step below, if this is the EXCEPT that links to it */
 } CqaStep;
 
 /* A variable's value in the scope of a SELECT. */
