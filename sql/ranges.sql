@@ -1,6 +1,22 @@
 -- Ranges of totals, and the markers.
 \getenv root PG_ABS_SRCDIR
 \i :root/sql/include/begin.sql
+
+-- The bar is 0 in one repair, whichever rows were compared with it before.
+CREATE TABLE halves AS SELECT k, y FROM generate_series(1, 8) k, generate_series(0, 1) y;
+CREATE TABLE marks AS SELECT * FROM unnest('{0,5,1}'::int[]) x;
+SELECT cqa_set_key('halves', 'k');
+SELECT verify('SELECT x FROM marks WHERE x <= 9 * (SELECT avg(y) FROM halves)', '(0)');
+DROP TABLE halves, marks;
+
+-- A quotient that several rows share ties with itself.
+CREATE TABLE tied AS SELECT * FROM (VALUES (2, 2), (3, -2), (1, -2), (1, 0), (1, 2)) v (k, x);
+SELECT cqa_set_key('tied', 'k');
+SELECT verify($$SELECT k FROM tied
+                ORDER BY greatest(x, 6 / nullif((SELECT avg(x) FROM tied), 0)), k LIMIT 2$$, '(1)')
+FROM unnest('{0,8,128}'::text[]) n, set_config('cqa.debug_listing_limit', n, true);
+DROP TABLE tied;
+
 \i :root/sql/include/staff.sql
 
 -- Ben earns 50 in sales or 55 in legal, and Ed 30 in sales or in no department.
@@ -103,6 +119,15 @@ SELECT cqa_set_key('few', 'k');
 -- The bar is from 225.75 to 255.72: 45 rows always pass, and 30 and the 3 blocks may.
 SELECT certain, count(*) FROM cqa_audit('SELECT k FROM few WHERE x >= 1.5 * (SELECT avg(x) FROM few)')
 GROUP BY 1 ORDER BY 1;
+
+-- A value that one row computes from an average keeps no list of its outcomes.
+CREATE TABLE spread AS SELECT k, (hashint4(2 * k + v) & 65535) - 9000 AS x
+FROM generate_series(1, 1500) k, generate_series(0, 1) v WHERE v = 0 OR k <= 7;
+SELECT cqa_set_key('spread', 'k');
+SET cqa.max_memory = '8MB';
+SELECT certain, count(*)
+FROM cqa_audit('SELECT k FROM spread WHERE x - (SELECT avg(x) FROM spread) <> 0') GROUP BY 1;
+RESET cqa.max_memory;
 
 -- In each of two groups, 1,000 blocks are 0 or 9,000 and 3,000 rows count up from 1.  So
 -- all depends on how many are 9,000.  The comparisons would not fit in memory one by one.
