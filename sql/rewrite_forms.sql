@@ -14,7 +14,14 @@ SELECT shown('SELECT country FROM dept JOIN site USING (city)');
 CREATE TABLE town AS SELECT * FROM (VALUES ('Oslo', 1), ('Oslo', 2)) v (city, size);
 SELECT cqa_set_key('town', 'city');
 -- A link between two steps, as the keys that no row spoils.
+SELECT shown('SELECT e.id FROM emp e JOIN dept USING (dept) JOIN town USING (city)');
+-- Above a link, the rows that meet nothing come a second time.
 SELECT shown('SELECT e.name FROM emp e JOIN dept USING (dept) JOIN town USING (city)');
+-- The links below that are anti-joins too.
+CREATE TABLE land AS SELECT * FROM (VALUES (1), (2), (2)) v (size);
+SELECT cqa_set_key('land', 'size');
+SELECT shown('SELECT name FROM emp JOIN dept USING (dept) JOIN town USING (city) JOIN land USING (size)
+              WHERE pay < 60');
 -- A relation of which only the key is read.
 SELECT shown('SELECT name FROM emp JOIN dept USING (dept)');
 -- A lookup of a few keys reads only the blocks that those point at.
