@@ -2,12 +2,12 @@
 \getenv root PG_ABS_SRCDIR
 \i :root/sql/include/begin.sql
 
--- The bar is 0 in one repair, whichever rows were compared with it before.
-CREATE TABLE halves AS SELECT k, y FROM generate_series(1, 8) k, generate_series(0, 1) y;
-CREATE TABLE marks AS SELECT * FROM unnest('{0,5,1}'::int[]) x;
-SELECT cqa_set_key('halves', 'k');
-SELECT verify('SELECT x FROM marks WHERE x <= 9 * (SELECT avg(y) FROM halves)', '(0)');
-DROP TABLE halves, marks;
+-- PostgreSQL rounds 1 / 9 down, so the bar is just under 1 in one repair.
+CREATE TABLE ninths AS SELECT 0 AS k, 5 AS x, 1 AS y
+                       UNION ALL SELECT k, 1, y FROM generate_series(1, 8) k, generate_series(0, 1) y;
+SELECT cqa_set_key('ninths', 'k');
+SELECT verify('SELECT x FROM ninths WHERE x <= 9 * (SELECT avg(y) FROM ninths)', 'none');
+DROP TABLE ninths;
 
 -- A quotient that several rows share ties with itself.
 CREATE TABLE tied AS SELECT * FROM (VALUES (2, 2), (3, -2), (1, -2), (1, 0), (1, 2)) v (k, x);

@@ -6,7 +6,8 @@
  * cqa runs is never printed and parsed again, so it keeps the relations, functions,
  * types and collations that the user's query was analysed to have.
  *
- * All expressions read the items of FROM through their varnos.
+ * All expressions read the items of FROM through their varnos.  A union that is such an
+ * item shares the outputs and names of its first branch.
  */
 #ifndef CQA_SELECT_H
 #define CQA_SELECT_H
