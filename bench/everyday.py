@@ -13,7 +13,8 @@ from .session import BenchError, Session
 
 VERSIONS = 10
 NEWEST = "SELECT DISTINCT ON (id) id, status FROM log ORDER BY id, at DESC"
-PGBENCH_SECONDS = 3
+PGBENCH_TRANSACTIONS = 2000
+PGBENCH_ROUNDS = 40
 
 
 def change_log(context: Context) -> list[Case]:
@@ -96,15 +97,17 @@ def no_cases(_: Context) -> list[Case]:
 
 
 def run_hooks(context: Context, report: Report, title: str, _: list[Case]) -> None:
+    """A machine's speed drifts by more than the hooks cost, so compare short neighbours."""
     plain = f"-c search_path={context.create_schema('pgbench')}"
     loaded = f"{plain} -c session_preload_libraries=$libdir/cqa"
     rates: dict[str, list[float]] = {plain: [], loaded: []}
     with Session() as session:
         pgbench(session, plain, "--initialize", "--quiet")
-        for options in [plain, loaded, loaded, plain] * context.runs:
-            printed = pgbench(session, options, "-S", "-n", f"-T{PGBENCH_SECONDS}")
+        for options in [plain, loaded, loaded, plain] * context.runs * PGBENCH_ROUNDS:
+            printed = pgbench(session, options, "-S", "-n", f"-t{PGBENCH_TRANSACTIONS}")
             rates[options] += map(float, re.findall(r"tps = ([\d.]+)", printed))
+    ratio = median(a / b for a, b in zip(rates[plain], rates[loaded], strict=True))
+    report.at_most(title, 1.03, "of the time without the library", ratio)
     without, with_cqa = median(rates[plain]), median(rates[loaded])
-    report.at_most(title, 1.03, "of the time without the library", without / with_cqa)
     header = ["Without the library, per second", "With it, per second"]
     report.sections.append((title, table(header, [[round(without), round(with_cqa)]])))
