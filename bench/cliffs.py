@@ -34,6 +34,9 @@ TABLES = {
     "sale": "SELECT i AS id, hashint4(2 * i + version) & 1048575 AS price"
     " FROM generate_series(1, {n}) i, generate_series(0, 1) version"
     " WHERE version = 0 OR i % 20 = 0",
+    "tidy_sale": "SELECT i AS id, hashint4(2 * i + version) & 1048575 AS price"
+    " FROM generate_series(1, {n}) i, generate_series(0, 1) version"
+    " WHERE version = 0 OR i <= 30",
     "visit": "SELECT i - (i % 20 = 0)::int AS id, i % 7 AS day"
     " FROM generate_series(1, {n} * 10) i",
 }
@@ -54,6 +57,15 @@ def optional_lookups(condition: str) -> str:
     return "SELECT id FROM fact WHERE " + " AND ".join(
         f"(k{j} IS NULL OR k{j} IN (SELECT id FROM code WHERE {condition}))"
         for j in LOOKUPS
+    )
+
+
+def above_average(sales: str) -> Cliff:
+    return Cliff(
+        f"SELECT id FROM {sales} WHERE price > (SELECT avg(price) FROM {sales})",
+        "SELECT id FROM (SELECT id, min(price) * (count(*) OVER () - 1)"
+        f" > sum(max(price)) OVER () - max(price) AS above FROM {sales} GROUP BY id) s"
+        " WHERE above",
     )
 
 
@@ -92,12 +104,8 @@ CLIFFS = {
     "Eight optional lookups": Cliff(
         optional_lookups("level > 0"), optional_lookups("level > 0 AND id <> 1")
     ),
-    "Above the average": Cliff(
-        "SELECT id FROM sale WHERE price > (SELECT avg(price) FROM sale)",
-        "SELECT id FROM (SELECT id, min(price) * (count(*) OVER () - 1)"
-        " > sum(max(price)) OVER () - max(price) AS above FROM sale GROUP BY id) s"
-        " WHERE above",
-    ),
+    "Above the average": above_average("sale"),
+    "The same with 30 conflicts": above_average("tidy_sale"),
     "Small table, large clean one": Cliff(
         "SELECT incoming.id, name FROM incoming JOIN item ON item.id = item",
         "SELECT incoming.id, min(name) FROM incoming JOIN item ON item.id = item"

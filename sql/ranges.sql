@@ -129,6 +129,17 @@ SELECT certain, count(*)
 FROM cqa_audit('SELECT k FROM spread WHERE x - (SELECT avg(x) FROM spread) <> 0') GROUP BY 1;
 RESET cqa.max_memory;
 
+-- Twenty conflicts make a short total with too many repairs to list.  The average is from
+-- 150.5 to 219.8: 71 rows always pass the first test, and 69 and 19 blocks may.  No row
+-- always passes the second, whose bar is from 225.75 to 329.7, and 75 and 18 blocks may.
+CREATE TABLE twenty AS SELECT k, x FROM generate_series(1, 300) k, LATERAL (VALUES (k), (100 * k)) v (x)
+WHERE x = k OR k <= 20;
+SELECT cqa_set_key('twenty', 'k');
+SELECT test, certain, count(*)
+FROM unnest(ARRAY['x - (SELECT avg(x) FROM twenty) > 10', 'x > (SELECT sum(x) FROM twenty) * 0.005']) test,
+     cqa_audit('SELECT k FROM twenty WHERE ' || test)
+GROUP BY 1, 2 ORDER BY 3;
+
 -- In each of two groups, 1,000 blocks are 0 or 9,000 and 3,000 rows count up from 1.  So
 -- all depends on how many are 9,000.  The comparisons would not fit in memory one by one.
 CREATE TABLE crowd AS

@@ -58,6 +58,31 @@ list_local_repairs(CqaEngine *engine, CqaCell cell, CqaCond given, Size limit,
 	return listed;
 }
 
+/*
+ * A call has the local repairs of its only varying argument.  That argument may be a
+ * total that all rows share, and their calls on it then need not try again.
+ */
+static void
+note_many_repairs(CqaValue *value)
+{
+	CqaValue *argument = NULL;
+
+	check_stack_depth();
+	value->has_many_repairs = true;
+	if (value->kind != CQA_VALUE_CALL)
+		return;
+	for (int i = 0; i < value->function->narguments; i++)
+	{
+		if (!value->arguments[i].varies)
+			continue;
+		if (argument != NULL)
+			return;
+		argument = cqa_value_of(value->arguments[i]);
+	}
+	if (argument != NULL)
+		note_many_repairs(argument);
+}
+
 bool
 cqa_listed_outcomes(CqaEngine *engine, CqaCell cell, CqaCond given, CqaPieces *outcomes)
 {
@@ -68,9 +93,12 @@ cqa_listed_outcomes(CqaEngine *engine, CqaCell cell, CqaCond given, CqaPieces *o
 	}
 	if (!cqa_is_listable(cell) || cqa_value_of(cell)->defies_listing)
 		return false;
-	cqa_value_of(cell)->defies_listing =
-		!list_local_repairs(engine, cell, given, cqa_listing_limit, outcomes);
-	return !cqa_value_of(cell)->defies_listing;
+	if ((given != CQA_TRUE || !cqa_value_of(cell)->has_many_repairs) &&
+		list_local_repairs(engine, cell, given, cqa_listing_limit, outcomes))
+		return true;
+	cqa_value_of(cell)->defies_listing = true;
+	note_many_repairs(cqa_value_of(cell));
+	return false;
 }
 
 bool

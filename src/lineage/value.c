@@ -202,7 +202,11 @@ cqa_call_cell(CqaFunction *function, CqaCell *arguments)
 	value->function = function;
 	value->arguments = arguments;
 	for (int i = 0; i < function->narguments; i++)
+	{
 		note_part(value, arguments[i]);
+		value->has_many_repairs |=
+			arguments[i].varies && cqa_value_of(arguments[i])->has_many_repairs;
+	}
 	value->is_total &=
 		function->meaning != CQA_OPAQUE && function->meaning != CQA_IS_MONOTONE;
 	return as_cell(value);

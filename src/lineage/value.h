@@ -32,6 +32,9 @@ typedef struct CqaValue
 	bool has_tie; /* a choice among the ways to settle a tie, or among such choices */
 	bool defies_listing; /* it looks small, but has had too many local repairs */
 
+	/* Too many to list unless a condition narrows them.  Calls on it inherit this. */
+	bool has_many_repairs;
+
 	/* Of an extreme: not NULL, and sorted if all are known.  Equals go by order. */
 	CqaPiece *pieces;
 	Size count;
