@@ -97,7 +97,7 @@ def no_cases(_: Context) -> list[Case]:
 
 
 def run_hooks(context: Context, report: Report, title: str, _: list[Case]) -> None:
-    """A machine's speed drifts by more than the hooks cost, so compare short neighbours."""
+    """A machine's speed drifts by more than the hooks cost, so pair short runs."""
     plain = f"-c search_path={context.create_schema('pgbench')}"
     loaded = f"{plain} -c session_preload_libraries=$libdir/cqa"
     rates: dict[str, list[float]] = {plain: [], loaded: []}
