@@ -17,6 +17,10 @@ FACTOR, ALLOWANCE_SECONDS = 5, 0.02
 LOOKUPS = range(1, 9)
 
 # {n} is 20,000 at the smaller size.
+PRICES = (
+    "SELECT i AS id, hashint4(2 * i + version) & 1048575 AS price"
+    " FROM generate_series(1, {n}) i, generate_series(0, 1) version"
+)
 TABLES = {
     "staff": "SELECT i AS id, i % 10 AS team, (hashint4(i) & 1023) + version AS pay,"
     " 'town ' || i % 50 AS town"
@@ -31,12 +35,8 @@ TABLES = {
     "code": "SELECT i AS id, i % 16 AS level FROM generate_series(1, 63) i"
     " UNION ALL SELECT 1, 0",
     "incoming": "SELECT i % 90 AS id, i * 777 AS item FROM generate_series(1, 100) i",
-    "sale": "SELECT i AS id, hashint4(2 * i + version) & 1048575 AS price"
-    " FROM generate_series(1, {n}) i, generate_series(0, 1) version"
-    " WHERE version = 0 OR i % 20 = 0",
-    "tidy_sale": "SELECT i AS id, hashint4(2 * i + version) & 1048575 AS price"
-    " FROM generate_series(1, {n}) i, generate_series(0, 1) version"
-    " WHERE version = 0 OR i <= 30",
+    "sale": f"{PRICES} WHERE version = 0 OR i % 20 = 0",
+    "tidy_sale": f"{PRICES} WHERE version = 0 OR i <= 30",
     "visit": "SELECT i - (i % 20 = 0)::int AS id, i % 7 AS day"
     " FROM generate_series(1, {n} * 10) i",
 }
